@@ -1,0 +1,5 @@
+"""JPEG and the video codecs."""
+
+from fmtool.formats.row import PixelFormat
+
+ROWS: tuple[PixelFormat, ...] = ()

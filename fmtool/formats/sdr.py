@@ -1,0 +1,5 @@
+"""Software-defined radio sample formats."""
+
+from fmtool.formats.row import PixelFormat
+
+ROWS: tuple[PixelFormat, ...] = ()
