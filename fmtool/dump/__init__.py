@@ -1,0 +1,1 @@
+"""Getting at a dump's bytes: files, pipes, compression, stream headers and format text."""

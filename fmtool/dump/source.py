@@ -1,0 +1,170 @@
+"""Files, pipes and compressed files behind one way of reading."""
+
+from __future__ import annotations
+
+import os
+import stat
+import sys
+from collections.abc import Callable, Iterator
+
+from fmtool.errors import InputError
+
+STDIN = "-"
+CHUNK = 1 << 20
+SAMPLE_LIMIT = 96 << 20
+
+
+class Source:
+    """Bytes by offset. A file can be read anywhere, and from several threads.
+
+    A stream keeps what was read until `release`, so code that reads forward and releases
+    as it goes works on both, in constant memory.
+    """
+
+    name: str
+    size: int | None = None  # unknown for a stream until its end is reached
+    seekable = True
+    wrapper: str | None = None  # "gzip", "xz" or "bzip2"
+    damage: str | None = None  # why a compressed stream ended early
+
+    def read(self, offset: int, count: int) -> bytes:
+        """`count` bytes, or fewer at the end."""
+        raise NotImplementedError
+
+    def read_some(self, offset: int, count: int = CHUNK) -> bytes:
+        """At most `count` bytes, without waiting for more than one; empty only at the end."""
+        return self.read(offset, count)
+
+    def release(self, offset: int) -> None:
+        """Promise not to read before `offset` again."""
+
+    def sample(self) -> tuple[Source, bool]:
+        """A seekable source of known size with the first bytes, and whether that is all."""
+        return self, True
+
+    def chunks(self, offset: int = 0) -> Iterator[bytes]:
+        """The rest of the bytes as they arrive, released behind the reader."""
+        while chunk := self.read_some(offset):
+            offset += len(chunk)
+            self.release(offset)
+            yield chunk
+
+    def close(self) -> None:
+        pass
+
+
+class MemorySource(Source):
+    def __init__(self, data: bytes | bytearray, name: str = "<bytes>") -> None:
+        self.name, self.size, self._data = name, len(data), data
+
+    def read(self, offset: int, count: int) -> bytes:
+        with memoryview(self._data) as view:
+            return bytes(view[offset : offset + count])
+
+
+class FileSource(Source):
+    size: int
+
+    def __init__(self, descriptor: int, name: str, start: int, size: int) -> None:
+        self.name, self.size, self._descriptor, self._start = name, size, descriptor, start
+
+    def read(self, offset: int, count: int) -> bytes:
+        end = min(offset + count, self.size)
+        parts = []
+        try:
+            while offset < end:
+                part = os.pread(self._descriptor, end - offset, self._start + offset)
+                if not part:
+                    break
+                parts.append(part)
+                offset += len(part)
+        except OSError as error:
+            raise InputError(f"cannot read {self.name}: {error.strerror}") from error
+        return b"".join(parts)
+
+    def close(self) -> None:
+        if self._descriptor >= 0:
+            os.close(self._descriptor)
+            self._descriptor = -1
+
+
+class StreamSource(Source):
+    """A pipe, a device or a decompressor. `pull(n)` gives up to n bytes, or none at the end."""
+
+    seekable = False
+
+    def __init__(self, pull: Callable[[int], bytes], close: Callable[[], None], name: str) -> None:
+        self.name, self._pull, self._close = name, pull, close
+        self._held = bytearray()
+        self._base = 0  # offset of the first held byte
+        self._floor = 0  # nothing before this is wanted
+
+    def read(self, offset: int, count: int) -> bytes:
+        self._fill(offset + count)
+        return self._slice(offset, count)
+
+    def read_some(self, offset: int, count: int = CHUNK) -> bytes:
+        self._fill(offset + 1)
+        return self._slice(offset, count)
+
+    def release(self, offset: int) -> None:
+        self._floor = max(self._floor, offset)
+        dropped = min(self._floor - self._base, len(self._held))
+        del self._held[:dropped]
+        self._base += dropped
+
+    def sample(self) -> tuple[Source, bool]:
+        self._fill(SAMPLE_LIMIT)
+        head = MemorySource(self._held, self.name)
+        head.wrapper = self.wrapper
+        return head, self.size is not None
+
+    def close(self) -> None:
+        self._close()
+
+    def _slice(self, offset: int, count: int) -> bytes:
+        if offset < self._base:
+            raise InputError(f"{self.name} is a stream, and cannot be read twice; save it first")
+        with memoryview(self._held) as view:
+            return bytes(view[offset - self._base : offset - self._base + count])
+
+    def _fill(self, end: int) -> None:
+        while self.size is None and self._base + len(self._held) < end:
+            try:
+                chunk = self._pull(CHUNK)
+            except OSError as error:
+                raise InputError(f"cannot read {self.name}: {error.strerror}") from error
+            if not chunk:
+                self.size = self._base + len(self._held)
+            self._held += chunk
+            self.release(self._floor)
+
+
+def open_plain(path: str) -> Source:
+    name = "stdin" if path == STDIN else path
+    try:
+        if path == STDIN and sys.stdin is None:
+            raise InputError("cannot read stdin: it is closed")
+        descriptor = os.dup(sys.stdin.fileno()) if path == STDIN else os.open(path, os.O_RDONLY)
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}") from error
+    status = os.fstat(descriptor)
+    if stat.S_ISDIR(status.st_mode) or os.isatty(descriptor):
+        os.close(descriptor)
+        kind = "directory" if stat.S_ISDIR(status.st_mode) else "terminal"
+        raise InputError(f"cannot read {name}: it is a {kind}; name a dump file")
+    # Files in /proc and debugfs report a size of 0, so they are read as streams.
+    if stat.S_ISREG(status.st_mode) and status.st_size:
+        start = os.lseek(descriptor, 0, os.SEEK_CUR)
+        return FileSource(descriptor, name, start, max(0, status.st_size - start))
+    widen_pipe(descriptor)
+    return StreamSource(lambda n: os.read(descriptor, n), lambda: os.close(descriptor), name)
+
+
+def widen_pipe(descriptor: int) -> None:
+    """A larger pipe takes a frame in fewer wake-ups."""
+    import fcntl
+    from contextlib import suppress
+
+    with suppress(OSError, AttributeError):
+        fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, CHUNK)
