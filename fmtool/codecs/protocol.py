@@ -1,0 +1,62 @@
+"""What a codec module offers. A row's `codec` names the module, imported on first use."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from typing import Any, NamedTuple, Protocol, cast
+
+from fmtool.dump.source import Source
+from fmtool.errors import UnsupportedError
+from fmtool.formats import PixelFormat
+from fmtool.frame import Frame
+from fmtool.pixformat import PixFormat
+
+
+class Packet(NamedTuple):
+    """One frame of a dump, found but not yet decoded.
+
+    `decode` and `data` may be called later, from another thread, or never. So they must not
+    read from a stream, which will have moved on.
+    """
+
+    offset: int
+    size: int
+    data: Callable[[], bytes]
+    decode: Callable[[], Frame]
+
+
+class Match(NamedTuple):
+    """A codec's claim that a file is in one of its formats."""
+
+    pix: PixFormat  # the format, and the size and offset where they are known
+    frames: int | None
+    confidence: float  # 0.99 or more only for proof, such as a whole frame that parses
+    evidence: tuple[str, ...]
+
+
+class Codec(Protocol):
+    """`probe`, `facts` and `encode` may be left out."""
+
+    NEEDS_SIZE: bool  # False when the stream carries the picture's size
+
+    def packets(self, source: Source, pix: PixFormat) -> Iterator[Packet]:
+        """Each frame from `pix.offset` on, with or without `--stream-to-hdr` framing.
+
+        Damage goes into the frames. An error is raised only when there is nothing to save.
+        """
+
+    def probe(self, source: Source, known: PixFormat) -> Match | None:
+        """Recognise the format by its markers. `source` is seekable; a miss must be cheap."""
+
+    def facts(self, source: Source, pix: PixFormat) -> dict[str, Any]:
+        """What `info` says of the dump, as JSON values, with `frames`, `width` and `height`."""
+
+    def encode(self, frame: Frame, pix: PixFormat) -> bytes:
+        """Only for rows with `codec_encodes`. `frame` is in the row's `decodes_to` format."""
+
+
+def codec_of(row: PixelFormat) -> Codec:
+    if row.codec is None:
+        raise UnsupportedError(f"{row.name} cannot be decoded: {row.reason}")
+    return cast(Codec, import_module(row.codec))
