@@ -1,0 +1,128 @@
+"""One JPEG to a `Frame` through Pillow, with the damage that libjpeg keeps quiet about.
+
+libjpeg paints what a short scan leaves out mid-grey, ignores what a long one has too much,
+and only warns; Pillow drops the warnings. So the end of the scan is tested from outside:
+bytes added there must change nothing, and bytes taken away must.
+"""
+
+from __future__ import annotations
+
+import io
+import struct
+from dataclasses import replace
+
+import numpy as np
+from PIL import Image, JpegImagePlugin
+
+from fmtool import limits
+from fmtool.codecs.jpeg.outline import EOI, Header, outline_of
+from fmtool.codecs.jpeg.repair import Repaired, repair
+from fmtool.colorimetry import FULL, Colorimetry
+from fmtool.errors import FmtoolError, InputError
+from fmtool.formats import lookup
+from fmtool.frame import Bytes, Frame, Mask
+
+JFIF_COLOUR = Colorimetry("jpeg", "601", FULL)
+
+_ROW_OF_MODE = {"YCbCr": "YUV444M", "L": "GREY", "RGB": "RGB24"}
+_MID_GREY = 128
+_PROBE_BYTES = bytes(range(0x35, 0xF5, 3))
+_SURPLUS_BYTES = 2048  # more than any MCU takes, and more than cameras leave before the end
+_LAST_CODES_BYTES = 6
+_PIXELS_PER_BYTE = 32  # with the share that `check_backed` allows, one bit for each block
+
+
+def decode(data: bytes, colour: Colorimetry = JFIF_COLOUR) -> Frame:
+    """The frame at the start of `data`, as Y'CbCr with libjpeg's chroma upsampling."""
+    outline = outline_of(data)
+    jpeg = repair(data, outline)
+    header = jpeg.header
+    _check_header(header, len(data))
+    picture = _picture(jpeg, jpeg.scan)
+    row = lookup(_ROW_OF_MODE[picture.mode])
+    planes = [np.asarray(band) for band in picture.split()]
+    components = {c.name: plane for c, plane in zip(row.components, planes, strict=True)}
+    frame = Frame(
+        row, header.width, header.height, components, colour.over(JFIF_COLOUR),
+        damage=jpeg.damage, notes=jpeg.notes,
+    )  # fmt: skip
+    if jpeg.lost_mcus:
+        lost = _rows_of(header, jpeg.lost_mcus)
+        return frame.with_lost_rows(lost, f"{int(lost.sum())} of {header.height} rows are lost")
+    if not outline.one_scan:
+        return frame
+    if (last := _short_scan_row(jpeg, planes[0])) is not None:
+        why = f"the JPEG scan is short: it ends in row {last} of {header.height}"
+        return frame.cut_at(last, why)
+    if not outline.restart_interval and outline.has_end and _has_surplus(jpeg):
+        why = "the JPEG scan goes on after the last row: foreign bytes, or parts of two frames"
+        return replace(frame, damage=(*frame.damage, why))
+    return frame
+
+
+def ends_exactly(data: bytes) -> bool:
+    """Whether a sound frame needs the very last bytes of its scan."""
+    jpeg = repair(data, outline_of(data))
+    shorter = jpeg.scan[:-_LAST_CODES_BYTES].rstrip(b"\xff") + _PROBE_BYTES
+    return _picture(jpeg, jpeg.scan).tobytes() != _picture(jpeg, shorter).tobytes()
+
+
+def _check_header(header: Header, size: int) -> None:
+    if header.bits != 8:
+        raise InputError(f"the JPEG has {header.bits}-bit samples; only 8 bits can be decoded")
+    try:
+        limits.check_size(header.width, header.height, "the size in the JPEG header")
+        needed = header.width * header.height // _PIXELS_PER_BYTE
+        limits.check_backed(header.width, header.height, size, needed)
+    except FmtoolError as error:
+        # One wild header must not end a stream of good frames.
+        raise InputError(str(error)) from error
+
+
+def _picture(jpeg: Repaired, scan: bytes, reduced: bool = False) -> Image.Image:
+    try:
+        # Not Image.open, whose own size limit is lower than ours.
+        picture = JpegImagePlugin.JpegImageFile(io.BytesIO(jpeg.head + scan + EOI))
+        mode = "YCbCr" if picture.mode == "RGB" and not _holds_rgb(picture) else None
+        picture.draft(mode, (1, 1) if reduced else None)
+        picture.load()
+    except (OSError, SyntaxError, ValueError, IndexError, struct.error) as error:
+        raise InputError(
+            f"libjpeg cannot decode this {jpeg.header.process} JPEG: {error}"
+        ) from error
+    if picture.size != (jpeg.header.width, jpeg.header.height) and not reduced:
+        raise InputError("the JPEG has two frame headers that disagree")
+    return picture if picture.mode in _ROW_OF_MODE else picture.convert("RGB")
+
+
+def _holds_rgb(picture: JpegImagePlugin.JpegImageFile) -> bool:
+    """libjpeg's own rule for three components."""
+    if "jfif" in picture.info:
+        return False
+    if "adobe_transform" in picture.info:
+        return bool(picture.info["adobe_transform"] == 0)
+    return bytes(layer[0] for layer in picture.layer) == b"RGB"
+
+
+def _rows_of(header: Header, spans: tuple[range, ...]) -> Mask:
+    across, tall = header.mcu_grid[0], header.mcu[1]
+    rows = np.zeros(header.height, bool)
+    for span in spans:
+        rows[span.start // across * tall : ((span.stop - 1) // across + 1) * tall] = True
+    return rows
+
+
+def _short_scan_row(jpeg: Repaired, first_plane: Bytes) -> int | None:
+    if first_plane[-1, -1] != _MID_GREY:
+        return None
+    longer = np.asarray(_picture(jpeg, jpeg.scan + _PROBE_BYTES).getchannel(0))
+    changed = np.flatnonzero((longer != first_plane).any(axis=1))
+    tall = jpeg.header.mcu[1]
+    return int(changed[0]) // tall * tall if len(changed) else None
+
+
+def _has_surplus(jpeg: Repaired) -> bool:
+    if len(jpeg.scan) <= _SURPLUS_BYTES:
+        return False
+    picture = _picture(jpeg, jpeg.scan[:-_SURPLUS_BYTES].rstrip(b"\xff"), reduced=True)
+    return picture.mode != "RGB" and bool(np.asarray(picture.getchannel(0))[-1, -1] != _MID_GREY)
