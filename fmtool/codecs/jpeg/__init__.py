@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from fmtool.codecs.jpeg.decoding import decode
 from fmtool.codecs.jpeg.outline import APP0, next_opening, trace
 from fmtool.codecs.jpeg.splitting import Piece, pieces
 from fmtool.codecs.jpeg.tables import missing_tables, standalone
@@ -128,8 +129,6 @@ def _pieces(source: Source, pix: PixFormat) -> Iterator[Piece]:
 
 
 def _decode(piece: Piece, pix: PixFormat) -> Frame:
-    from fmtool.codecs.jpeg.decoding import decode
-
     if piece.outline is None:
         raise InputError(
             f"the {piece.size:,} bytes at offset {piece.offset:,} have no JPEG header: "

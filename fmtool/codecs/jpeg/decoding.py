@@ -10,9 +10,9 @@ from __future__ import annotations
 import io
 import struct
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-from PIL import Image, JpegImagePlugin
 
 from fmtool import limits
 from fmtool.codecs.jpeg.outline import EOI, Header, outline_of
@@ -21,6 +21,9 @@ from fmtool.colorimetry import FULL, Colorimetry
 from fmtool.errors import FmtoolError, InputError
 from fmtool.formats import lookup
 from fmtool.frame import Bytes, Frame, Mask
+
+if TYPE_CHECKING:
+    from PIL import Image, JpegImagePlugin
 
 JFIF_COLOUR = Colorimetry("jpeg", "601", FULL)
 
@@ -80,6 +83,8 @@ def _check_header(header: Header, size: int) -> None:
 
 
 def _picture(jpeg: Repaired, scan: bytes, reduced: bool = False) -> Image.Image:
+    from PIL import JpegImagePlugin  # late, since identify loads every codec
+
     try:
         # Not Image.open, whose own size limit is lower than ours.
         picture = JpegImagePlugin.JpegImageFile(io.BytesIO(jpeg.head + scan + EOI))
