@@ -62,8 +62,8 @@ ROWS = (
     packed("HSV32", "HSV4", "x8, H8, S8, V8", family="hsv"),
     packed("PAL8", "PAL8", "index8", "drm:C8", family="palette",
            note="The palette is not in the buffer: give it with --palette, or see grey."),
-    packed("HI240", "HI24", "index8", family="palette",
-           note="Assumed: the Bt848's fixed colour cube of 5 reds, 9 greens and 5 blues at "
-                "indices 16 to 240."),
+    packed("HI240", "HI24", "index8", family="palette", cube=(16, 5, 9, 5),
+           note="Assumed: the Bt848's colour cube as xawtv sets it up, where the index is "
+                "16 + 25 green + 5 red + blue, with 9 greens, 5 reds and 5 blues."),
 )
 # fmt: on

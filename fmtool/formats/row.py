@@ -39,6 +39,7 @@ class PixelFormat:
     signed: bool = False  # two's complement in memory, offset binary in a Frame
     stride_align: int = 1
     usual_stride: int | None = None  # what its drivers use whatever the width
+    cube: tuple[int, int, int, int] | None = None  # fixed palette: first index; R, G, B levels
     companding: str | None = None  # a key of fmtool.codecs.companding.SCHEMES
     codec: str | None = None  # module that reads it; see fmtool.codecs.protocol
     codec_encodes: bool = False

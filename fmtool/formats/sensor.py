@@ -11,9 +11,12 @@ _MIPI = {10: "Y8, Y8, Y8, Y8, +Y2*4", 12: "Y8, Y8, +Y4*2", 14: "Y8, Y8, Y8, Y8, 
 _IPU3 = "x6 Y10*25"
 _IPU3_ROW_ALIGN = 64
 _CRU = "The format does not say whether the sensor is Bayer, so the samples are shown as grey."
-_ALAW = "Assumed: the 10-to-8 bit A-law curve of TI's ISPs, whose drivers use this format."
+_ALAW = (
+    "Assumed: the A-law with A = 14.83, which keeps codes up to 69 as they are and maps 255 to "
+    "1023. TI's ISPs write this format with a fixed table, which this was not checked against."
+)
 _DPCM = "Assumed: MIPI CSI-2's 10-8-10 scheme with predictor 1."
-_PISP = "Assumed: the offset of 2048 that libcamera sets; the buffer does not carry it."
+_PISP = "Assumed: the offset of 2048 that rpicam-apps uses; the buffer does not carry it."
 
 
 def _bayer(
