@@ -10,11 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmtool.colorimetry import Colorimetry
-from fmtool.formats import PixelFormat
+from fmtool.formats import PixelFormat, lookup
 
 Samples = NDArray[Any]  # unsigned integers of the narrowest type that holds the depth
 Bytes = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
+
+_PICTURE_FORMATS = {
+    (1, 8): "GREY",
+    (3, 8): "RGB24",
+    (4, 8): "RGBA32",
+    (1, 16): "Y16",
+    (3, 16): "RGB48",
+    (4, 16): "rgba64le",
+}
 
 
 def sample_type(bits: int) -> np.dtype[Any]:
@@ -47,3 +56,12 @@ class Frame:
     def cut_at(self, row: int, why: str) -> Frame:
         """This frame, with every row from `row` on marked as missing."""
         return self.with_lost_rows(np.arange(self.height) >= row, why)
+
+
+def frame_of_picture(picture: Samples) -> Frame:
+    """A frame that views an 8 or 16-bit array of rows, columns, and 1, 3 or 4 channels."""
+    picture = np.atleast_3d(picture)
+    height, width, channels = picture.shape
+    row = lookup(_PICTURE_FORMATS[channels, 8 * picture.itemsize])
+    arrays = {c.name: picture[:, :, index] for index, c in enumerate(row.components)}
+    return Frame(row, width, height, arrays)

@@ -1,0 +1,1 @@
+"""`Frame` to R'G'B' and back: matrices, ranges, chroma, demosaicing and transfer functions."""

@@ -1,0 +1,166 @@
+"""A frame as a picture: an array of rows, columns, and 1, 3 or 4 channels."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from fmtool import parallel
+from fmtool.colorimetry import FULL, Colorimetry
+from fmtool.colour import bayer, fixed_point, tone, transfer, ycbcr
+from fmtool.colour.channels import alpha_channel, colour_channels, picture_width, unmultiplied
+from fmtool.colour.style import Crop, Style, Tone
+from fmtool.errors import FormatError
+from fmtool.formats import CHROMA, PixelFormat, Plane
+from fmtool.frame import Frame, Mask, Samples, sample_type
+
+_PLAIN = Style()
+_OTHER_NAMES = {"u": "Cb", "v": "Cr", "alpha": "A", "g": "Gr"}
+_TONE_SAMPLE_BANDS = 64
+_STRIPE = 8
+
+
+def render(frame: Frame, style: Style = _PLAIN) -> Samples:
+    """The frame's R'G'B' values. Rows that the input did not hold are striped magenta."""
+    frame = _shown(frame, style)
+    crop = _window(frame, style)
+    start, stop = crop.y // 8 * 8, crop.y + crop.height
+    alpha = alpha_channel(frame, 0, 1, style) is not None and not alpha_is_unused(frame)
+    colours = len(colour_channels(frame, 0, 1, style)) if not fixed_point.applies(frame) else 3
+    width = picture_width(frame)
+    picture = np.empty((stop - start, width, colours + alpha), sample_type(style.depth))
+    fill = _filler(frame, style, alpha)
+    parallel.for_each(
+        lambda band: fill(*band, picture[band[0] - start : band[1] - start]),
+        parallel.bands(start, stop, width),
+    )
+    if any(rows.any() for rows in frame.lost.values()):
+        picture = _marked(picture, frame, start)
+    return picture[crop.y - start :, crop.x : crop.x + crop.width]
+
+
+def alpha_is_unused(frame: Frame) -> bool:
+    """Whether there is alpha, all zero: drivers leave it so, and it would hide the picture."""
+    return "A" in frame.components and not frame.components["A"].any()
+
+
+def auto_tone(frame: Frame, style: Style) -> Tone:
+    """The tone of `style`, with every step that it leaves open measured from the frame."""
+    linear = frame.format.family in ("bayer", "grey") and not style.to_srgb
+    frame = _shown(frame, style)
+    crop = _window(frame, style)
+    if style.demosaic == "malvar":
+        style = style._replace(demosaic="bilinear")  # which does not overshoot at edges
+    lost = lost_rows(frame, chroma_too=False)
+    tops = np.linspace(crop.y, crop.y + crop.height - 1, _TONE_SAMPLE_BANDS).astype(int) // 2 * 2
+    present = [top for top in np.unique(tops).tolist() if not lost[top : top + 2].any()] or [0]
+    bands = [colour_channels(frame, top, min(top + 2, frame.height), style) for top in present]
+    pixels = np.concatenate([np.stack(band, -1)[:, crop.x : crop.x + crop.width] for band in bands])
+    return tone.estimate(pixels.reshape(-1, pixels.shape[-1]), frame.format, style.tone, linear)
+
+
+def lost_rows(frame: Frame, chroma_too: bool) -> Mask:
+    """The picture rows that lack a component."""
+    rows = np.zeros(frame.height, np.bool_)
+    for name, lost in frame.lost.items():
+        if chroma_too or name not in CHROMA or "Y" not in frame.components:
+            rows |= lost.repeat(frame.format.component(name).vsub)[: frame.height]
+    return rows
+
+
+def _shown(frame: Frame, style: Style) -> Frame:
+    """The frame that the picture is of: one component, or all with lost chroma made grey."""
+    if style.plane is not None:
+        return _component_frame(frame, style.plane)
+    arrays = dict(frame.components)
+    for name in CHROMA:
+        if name in frame.lost:
+            arrays[name] = arrays[name].copy()
+            arrays[name][frame.lost[name]] = 1 << frame.format.component(name).bits - 1
+    return replace(frame, components=arrays)
+
+
+def _component_frame(frame: Frame, wanted: str) -> Frame:
+    # Name: its component, and the first row and column and the step of its samples there.
+    parts = {name: (name, 0, 0, 1) for name in frame.components}
+    if frame.format.cfa and min(frame.width, frame.height) > 1:
+        parts |= {name: ("raw", y, x, 2) for name, (y, x) in bayer.sites(frame.format.cfa).items()}
+    known = _OTHER_NAMES | {str(index): name for index, name in enumerate(parts)}
+    known |= {name.lower(): name for name in parts}
+    if known.get(wanted.lower()) not in parts:
+        names = ", ".join(parts)
+        raise FormatError(f"{frame.format.name} has no component {wanted!r}; it has {names}")
+    name, y, x, step = parts[known[wanted.lower()]]
+    samples, bits = frame.components[name][y::step, x::step], frame.format.component(name).bits
+    spec = f"x{-bits % 8 + 8} Y{bits}"
+    row = PixelFormat(frame.format.name, None, frame.format.family, (Plane(spec),))
+    lost = {"Y": frame.lost[name][y::step]} if name in frame.lost else {}
+    height, width = samples.shape
+    return Frame(row, width, height, {"Y": samples}, Colorimetry(quantization=FULL), lost=lost)
+
+
+def _window(frame: Frame, style: Style) -> Crop:
+    width = picture_width(frame)
+    crop = style.crop or Crop(0, 0, width, frame.height)
+    if crop.x + crop.width > width or crop.y + crop.height > frame.height:
+        raise FormatError(
+            f"the crop {crop.width}x{crop.height}+{crop.x}+{crop.y} reaches outside the "
+            f"{width}x{frame.height} picture"
+        )
+    return crop
+
+
+def _filler(frame: Frame, style: Style, alpha: bool) -> Callable[[int, int, Samples], None]:
+    """The quickest way that gives this picture."""
+    row = frame.format
+    untouched = style.tone == Tone() and not style.to_srgb and not frame.colour.premul_alpha
+    if (
+        untouched
+        and not alpha
+        and style.depth == 8
+        and style.chroma == "nearest"
+        and fixed_point.applies(frame)
+    ):
+        return partial(fixed_point.fill, frame)
+    as_stored = row.model == "rgb" or (row.model == "grey" and len(row.components) == 1)
+    same_depth = all(component.bits == style.depth for component in row.components)
+    if untouched and as_stored and same_depth and frame.colour.resolved(row).quantization == FULL:
+        return partial(_copy, frame)
+    return partial(_compute, frame, style, alpha)
+
+
+def _copy(frame: Frame, top: int, bottom: int, out: Samples) -> None:
+    for index, component in enumerate(frame.format.components[: out.shape[2]]):
+        out[:, :, index] = frame.components[component.name][top:bottom]
+
+
+def _compute(frame: Frame, style: Style, alpha: bool, top: int, bottom: int, out: Samples) -> None:
+    channels = colour_channels(frame, top, bottom, style)
+    opacity = alpha_channel(frame, top, bottom, style) if alpha else None
+    if opacity is not None and frame.colour.premul_alpha:
+        channels = unmultiplied(channels, opacity)
+    if style.tone != Tone():
+        channels = tone.adjust(channels, style.tone, frame.format.bits)
+    if style.to_srgb:
+        channels = transfer.to_srgb(channels, frame.colour.resolved(frame.format))
+    for index, channel in enumerate(channels if opacity is None else [*channels, opacity]):
+        out[:, :, index] = ycbcr.full_range(style.depth).codes(channel)
+
+
+def _marked(picture: Samples, frame: Frame, start: int) -> Samples:
+    """Broad stripes on black where nothing is left; thin ones where only colour is lost."""
+    if picture.shape[2] == 1:
+        picture = picture.repeat(3, axis=2)
+    white = np.iinfo(picture.dtype).max
+    blank, grey = (lost_rows(frame, chroma_too)[start:] for chroma_too in (False, True))
+    columns = np.arange(picture.shape[1])
+    for y in np.flatnonzero(grey[: len(picture)]):
+        phase = (columns + y + start) % (4 * _STRIPE)
+        if blank[y]:
+            picture[y] = (0, 0, 0, white)[: picture.shape[2]]
+        stripes = phase % (2 * _STRIPE) < _STRIPE if blank[y] else phase == 0
+        picture[y, stripes] = (white, 0, white, white)[: picture.shape[2]]
+    return picture
