@@ -1,0 +1,1 @@
+"""Picture files, y4m, plots, the terminal preview and atomic writes."""
