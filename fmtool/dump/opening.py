@@ -65,9 +65,12 @@ class _Decompressed(StreamSource):
     def __init__(self, packed: Source, kind: str) -> None:
         super().__init__(self._inflate, packed.close, packed.name)
         self.wrapper = self._kind = kind
-        self._chunks = packed.chunks()
+        self._packed, self._chunks = packed, packed.chunks()
         self._engine = _decompressor(kind)
         self._pending = b""
+
+    def wait(self, seconds: float) -> bool:
+        return self._packed.wait(seconds)
 
     def _inflate(self, count: int = CHUNK) -> bytes:
         try:

@@ -38,6 +38,10 @@ class Source:
     def release(self, offset: int) -> None:
         """Promise not to read before `offset` again."""
 
+    def wait(self, seconds: float) -> bool:
+        """Whether more bytes, or the end, come within `seconds`."""
+        return True
+
     def sample(self) -> tuple[Source, bool]:
         """A seekable source of known size with the first bytes, and whether that is all."""
         return self, True
@@ -140,6 +144,25 @@ class StreamSource(Source):
             self.release(self._floor)
 
 
+class PipeSource(StreamSource):
+    def __init__(self, descriptor: int, name: str) -> None:
+        super().__init__(self._read_pipe, lambda: os.close(descriptor), name)
+        self._descriptor = descriptor
+        widen_pipe(descriptor)
+
+    def wait(self, seconds: float | None) -> bool:
+        import select
+
+        return self.size is not None or bool(select.select([self._descriptor], [], [], seconds)[0])
+
+    def _read_pipe(self, count: int) -> bytes:
+        while True:
+            try:
+                return os.read(self._descriptor, count)
+            except BlockingIOError:  # a parent process left the pipe non-blocking
+                self.wait(None)
+
+
 def open_plain(path: str) -> Source:
     name = "stdin" if path == STDIN else path
     try:
@@ -157,8 +180,7 @@ def open_plain(path: str) -> Source:
     if stat.S_ISREG(status.st_mode) and status.st_size:
         start = os.lseek(descriptor, 0, os.SEEK_CUR)
         return FileSource(descriptor, name, start, max(0, status.st_size - start))
-    widen_pipe(descriptor)
-    return StreamSource(lambda n: os.read(descriptor, n), lambda: os.close(descriptor), name)
+    return PipeSource(descriptor, name)
 
 
 def widen_pipe(descriptor: int) -> None:

@@ -8,6 +8,8 @@ from fmtool.errors import FormatError
 from fmtool.formats.plane import PADDING, Field, Plane
 from fmtool.formats.row import PixelFormat
 
+CHOICES = {"bit_align": ("msb", "lsb"), "endian": ("big", "little"), "packing": ("le",)}
+
 
 def bend(
     row: PixelFormat,
