@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, combinations, pairwise
 from typing import NamedTuple
 
@@ -76,6 +76,19 @@ class Layout:
     @property
     def data_end(self) -> int:
         return max(plane.data_end for plane in self.planes)
+
+    def with_padding(self) -> Layout:
+        """The same bytes as a larger picture, which takes in the row padding and extra rows."""
+        width = min(place.stride * place.plane.pixels // place.plane.size for place in self.planes)
+        while width > self.width and any(p.plane.row_bytes(width) > p.stride for p in self.planes):
+            width -= 1
+        wider = replace(
+            self.pix,
+            width=max(width, self.width),
+            height=self.scanlines,
+            bytesperline=self.bytesperline,
+        )
+        return Layout.of(wider)
 
     @classmethod
     def of(cls, pix: PixFormat) -> Layout:

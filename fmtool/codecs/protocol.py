@@ -10,6 +10,7 @@ from fmtool.dump.source import Source
 from fmtool.errors import UnsupportedError
 from fmtool.formats import PixelFormat
 from fmtool.frame import Frame
+from fmtool.geometry import Layout
 from fmtool.pixformat import PixFormat
 
 
@@ -24,6 +25,7 @@ class Packet(NamedTuple):
     size: int
     data: Callable[[], bytes]
     decode: Callable[[], Frame]
+    layout: Layout | None = None  # of `data`, in a regular format
 
 
 class Match(NamedTuple):
@@ -60,3 +62,8 @@ def codec_of(row: PixelFormat) -> Codec:
     if row.codec is None:
         raise UnsupportedError(f"{row.name} cannot be decoded: {row.reason}")
     return cast(Codec, import_module(row.codec))
+
+
+def is_jpeg(row: PixelFormat) -> bool:
+    """Whether each frame is a JPEG file, give or take its tables."""
+    return row.codec == "fmtool.codecs.jpeg"

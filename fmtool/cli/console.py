@@ -1,0 +1,157 @@
+"""Printing. Results go to stdout and remarks to stderr; text from outside stays text."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.table import Table
+
+    from fmtool.frame import Samples
+
+_COLOURS = {"note": "36", "warning": "33", "damage": "31", "error": "1;31"}
+_PROGRESS_DELAY = 1.0  # seconds of work before a bar is worth showing
+
+
+def printable(text: str, keep: str = "") -> str:
+    """With control characters and bytes that are not UTF-8 spelled out."""
+    return "".join(c if c.isprintable() or c in keep else _escaped(c) for c in text)
+
+
+def _escaped(character: str) -> str:
+    stray_byte = "\udc80" <= character <= "\udcff"
+    data = character.encode(errors="surrogateescape" if stray_byte else "surrogatepass")
+    return "".join(f"\\x{byte:02x}" for byte in data)
+
+
+def shell_word(word: str) -> str:
+    """Quoted so that it can be pasted into a shell."""
+    if word.isprintable():
+        return shlex.quote(word)
+    return "$'" + printable(word.replace("\\", "\\\\").replace("'", "\\'")) + "'"
+
+
+def shell_line(words: Iterable[str]) -> str:
+    return " ".join(map(shell_word, words))
+
+
+def as_argument(path: str) -> str:
+    """A path that no command will take for an option."""
+    return "./" + path if path.startswith("-") and path != "-" else path
+
+
+def note(message: str) -> None:
+    _remark("note", message)
+
+
+def warn(message: str) -> None:
+    _remark("warning", message)
+
+
+def damage(message: str) -> None:
+    _remark("damage", message)
+
+
+def error(message: str) -> None:
+    _remark("error", message)
+
+
+def _remark(kind: str, message: str) -> None:
+    if sys.stderr is None:
+        return
+    coloured = sys.stderr.isatty() and not os.environ.get("NO_COLOR")
+    label = f"\x1b[{_COLOURS[kind]}m{kind}:\x1b[0m" if coloured else f"{kind}:"
+    # Only an indented line is a message's own; a bare newline came from a name.
+    text = "\n  ".join(printable(line) for line in message.split("\n  "))
+    with suppress(OSError):
+        print(label, text, file=sys.stderr, flush=True)
+
+
+def print_line(text: str = "") -> None:
+    """One line of a result, never wrapped, so that a command in it can be pasted."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(printable(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def print_json(record: dict[str, Any]) -> None:
+    import json
+
+    print(json.dumps(record), flush=True)
+
+
+def rich_console(stderr: bool = False) -> Console:
+    """With markup off. Pass text from outside through `printable` first."""
+    from rich.console import Console
+
+    class Quiet(Console):
+        def on_broken_pipe(self) -> None:
+            raise BrokenPipeError
+
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")
+    return Quiet(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def table(*headers: str) -> Table:
+    """fmtool's one look for a table. A header that starts with ">" is aligned right."""
+    from rich import box
+    from rich.table import Table
+
+    made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for header in headers:
+        made.add_column(
+            header.lstrip(">"),
+            justify="right" if header.startswith(">") else "left",
+            overflow="fold",
+        )
+    return made
+
+
+def show_picture(picture: Samples, columns: int | None = None, lines: int | None = None) -> None:
+    """A preview on stdout, as large as the terminal or these bounds allow."""
+    import shutil
+
+    from fmtool.output.terminal import preview
+
+    size = shutil.get_terminal_size()
+    colours = "truecolor" if os.environ.get("COLORTERM") in ("truecolor", "24bit") else "256"
+    plain = bool(os.environ.get("NO_COLOR")) or os.environ.get("TERM") == "dumb"
+    unicode = "utf" in (sys.stdout.encoding or "").lower()
+    width = max(1, min(columns or size.columns, size.columns))
+    height = max(1, min(lines or size.lines, size.lines - 3))
+    print(preview(picture, width, height, None if plain else colours, unicode), flush=True)
+
+
+@contextmanager
+def progress(total: int | None) -> Iterator[Callable[[], None]]:
+    """Gives a function to call for each frame. A bar shows on a terminal, once work is long."""
+    import time
+
+    started, done, bar = time.monotonic(), 0, None
+
+    def advance() -> None:
+        nonlocal done, bar
+        done += 1
+        if bar is None and time.monotonic() - started > _PROGRESS_DELAY and os.isatty(2):
+            from rich.progress import BarColumn, MofNCompleteColumn, Progress
+
+            columns = ("frames", BarColumn(), MofNCompleteColumn())
+            bar = Progress(
+                *columns, console=rich_console(stderr=True), transient=True, redirect_stdout=False
+            )
+            bar.add_task("", total=total)
+            bar.start()
+        if bar is not None:
+            bar.update(bar.task_ids[0], completed=done)
+
+    try:
+        yield advance
+    finally:
+        if bar is not None:
+            bar.stop()

@@ -1,0 +1,110 @@
+"""Working through the frames of a dump, and saying what was wrong with them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+import click
+
+from fmtool import parallel
+from fmtool.cli import console
+from fmtool.codecs.protocol import Packet
+from fmtool.doubts import doubts
+from fmtool.errors import InputError
+from fmtool.frame import Frame
+from fmtool.reader import Dump
+from fmtool.selection import Selection
+
+Result = TypeVar("Result")
+
+_MOST_REMARKS = 20
+
+
+class FrameRun:
+    """One pass over a dump. Each distinct remark is printed once."""
+
+    def __init__(self, dump: Dump) -> None:
+        self.dump = dump
+        self.done = 0
+        self._damaged = False
+        self._said: set[str] = set()
+
+    def results(
+        self, wanted: Selection, work: Callable[[Packet], tuple[Frame | None, Result]]
+    ) -> Iterator[tuple[int, Result]]:
+        """`work` runs on threads. A frame that cannot be read is skipped if others can be."""
+
+        def attempt(
+            item: tuple[int, Packet],
+        ) -> tuple[int, Iterable[str], Iterable[str], list[Result] | InputError]:
+            index, packet = item
+            try:
+                frame, result = work(packet)
+            except InputError as error:
+                return index, (), (), error
+            return index, frame.notes if frame else (), frame.damage if frame else (), [result]
+
+        self._say_warnings()
+        packets = self._first_examined(self.dump.packets(wanted))
+        # The first frame goes alone: it may be the only one, and then its bands share the cores.
+        outcomes = _first_then_rest(attempt, packets)
+        failure = None
+        total = sum(1 for _ in wanted.below(self.dump.seen)) if self.dump.complete else None
+        with console.progress(total) as advance:
+            for index, notes, damage, outcome in outcomes:
+                self._say_warnings()
+                for note in notes:
+                    self.say(console.note, note)
+                if isinstance(outcome, InputError):
+                    failure, damage = outcome, () if wanted.is_single else [f"skipped: {outcome}"]
+                for problem in damage:
+                    self._damaged = True
+                    self.say(console.damage, f"frame {index}: {problem}")
+                if not isinstance(outcome, InputError):
+                    self.done += 1
+                    yield index, outcome[0]
+                advance()
+        if failure and not self.done:
+            raise failure
+
+    def finish(self) -> None:
+        """Say what is left to say, and exit 1 if damage was salvaged."""
+        self._say_warnings()
+        if self.dump.source.damage:
+            console.damage(self.dump.source.damage)
+        if self._damaged or self.dump.source.damage:
+            click.get_current_context().exit(1)
+
+    def say(self, how: Callable[[str], None], message: str) -> None:
+        if message in self._said or len(self._said) > _MOST_REMARKS:
+            return
+        self._said.add(message)
+        how(message)
+        if len(self._said) > _MOST_REMARKS:
+            console.note("further remarks are left out; 'fmtool check' lists them all")
+
+    def _say_warnings(self) -> None:
+        for warning in list(self.dump.warnings):
+            self.say(console.warn, f"{self.dump.source.name}: {warning}")
+
+    def _first_examined(
+        self, packets: Iterator[tuple[int, Packet]]
+    ) -> Iterator[tuple[int, Packet]]:
+        for index, packet in packets:
+            if packet.layout:
+                for doubt in doubts(packet.data(), packet.layout):
+                    self.say(console.warn, doubt)
+            yield index, packet
+            break
+        yield from packets
+
+
+Item = TypeVar("Item")
+
+
+def _first_then_rest(work: Callable[[Item], Result], items: Iterator[Item]) -> Iterator[Result]:
+    for first in items:
+        yield work(first)
+        break
+    yield from parallel.ordered_map(work, items)

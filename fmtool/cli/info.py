@@ -1,0 +1,208 @@
+"""`fmtool info`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fmtool.cli import console, files, options
+from fmtool.cli.help import Command, examples
+from fmtool.dump.source import Source
+from fmtool.errors import FormatError
+from fmtool.formats import PixelFormat, Plane
+from fmtool.formats.summary import byte_map, summary
+from fmtool.geometry import Layout, PlaneLayout
+from fmtool.pixformat import PixFormat
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_MOST_BYTES_MAPPED = 16
+_SHOWN_APART = (
+    "format",
+    "fourcc",
+    "width",
+    "height",
+    "planes",
+    "args",
+    "plane_offsets",
+    "buffer_sizes",
+)
+
+
+@click.command(
+    "info",
+    cls=Command,
+    epilog=examples(
+        (
+            "fmtool info -f NV12 -s 1920x1080 --stride 2048 --scanlines 1088",
+            "Work out where the planes lie.",
+        ),
+        (
+            "fmtool info dump.raw --fmt-from dump.fmt",
+            "Count the frames, going by what v4l2-ctl -V said.",
+        ),
+        ("fmtool info dump.raw --json > dump.json", "Save the format for --fmt-from."),
+    ),
+)
+@click.argument("dump", required=False, type=options.FILE)
+@options.json_option
+@options.format_options()
+def command(dump: str | None, as_json: bool, stated: options.Stated) -> None:
+    """Show a format's struct and plane layout.
+
+    With DUMP it adds the frame count and the bytes left over, or what a compressed or SDR
+    stream says of itself. Without one it is a geometry calculator.
+    """
+    from fmtool.dump.described.saved import to_json
+
+    source = files.open_input(dump) if dump is not None else None
+    pix = files.resolve(stated, source)
+    facts: dict[str, Any] = {}
+    if source and (pix.format is None or pix.format.can_decode):
+        pix, facts = _examine(source, files.complete(source, pix))
+    row = pix.format
+    if row is None:
+        raise click.UsageError("give a DUMP, or a format with -f and a size with -s")
+    if row.regular and pix.width is None:
+        raise FormatError(f"the layout of {row.name} needs a size: add -s WxH, or name a DUMP")
+    layout = Layout.of(pix) if row.regular else None
+    record = {
+        "file": dump,
+        **to_json(pix),
+        "planes": [_plane_record(layout, place) for place in layout.planes] if layout else None,
+        "frames": None,
+        "trailing_bytes": None,
+        "note": row.note,
+        "reason": row.reason,
+        **facts,
+    }
+    if as_json:
+        console.print_json(record)
+    else:
+        _print(record, row, layout)
+    if source and source.damage:
+        console.damage(source.damage)
+        click.get_current_context().exit(1)
+
+
+def _examine(source: Source, pix: PixFormat) -> tuple[PixFormat, dict[str, Any]]:
+    """The format as the dump bears it out, and what else the dump tells."""
+    from fmtool.codecs.protocol import codec_of
+    from fmtool.reader import Dump
+
+    assert pix.format
+    if pix.format.codec and hasattr(codec := codec_of(pix.format), "facts"):
+        facts = codec.facts(source, pix)
+        width, height = facts.pop("width", None), facts.pop("height", None)
+        return replace(pix, width=width or pix.width, height=height or pix.height), facts
+    dump = Dump(source, pix)
+    dump.count_rest()
+    for warning in dump.warnings:
+        console.warn(f"{source.name}: {warning}")
+    facts = {
+        "frames": dump.whole_frames,
+        "trailing_bytes": dump.trailing_bytes,
+        "framing": "stream-to-hdr" if dump.framed else None,
+        "compression": source.wrapper,
+    }
+    return dump.layout.pix if dump.layout else pix, facts
+
+
+def _plane_record(layout: Layout, place: PlaneLayout) -> dict[str, Any]:
+    component = layout.format.component(place.plane.components[0])
+    alone = len(layout.planes) == 1
+    height, width = (
+        (layout.height, layout.width) if alone else component.shape(layout.width, layout.height)
+    )
+    return {
+        "name": place.plane.name,
+        "offset": place.offset,
+        "width": width,
+        "height": place.rows if layout.format.interleaved else height,
+        "bytesperline": place.bytesperline,
+        "size": place.size,
+        "padding": (place.stride - place.row_bytes) // place.plane.lines,
+        "extra_rows": (place.allocated_rows - place.rows) * place.plane.lines,
+    }
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_text(item)}" for key, item in value.items())
+    if isinstance(value, list):
+        return ("; " if any(isinstance(v, dict | str) for v in value) else ", ").join(
+            map(_text, value)
+        )
+    return console.printable(str(value))
+
+
+def _print(record: dict[str, Any], row: PixelFormat, layout: Layout | None) -> None:
+    from rich.table import Table
+
+    struct = Table.grid(padding=(0, 2))
+    struct.add_column(style="bold")
+    struct.add_column(overflow="fold")
+    fourcc = f" '{row.fourcc}' {row.code:#010x}" if row.fourcc else ""
+    struct.add_row("pixelformat", _text(f"{row.name}{fourcc} ({summary(row)})"))
+    if record["width"]:
+        struct.add_row("width, height", f"{record['width']}x{record['height']}")
+    if len(record["buffer_sizes"] or ()) > 1:
+        record = record | {
+            "sizeimage": f"{_text(record['buffer_sizes'])} ({record['sizeimage']} in all)"
+        }
+    for key, value in record.items():
+        unremarkable = (
+            value is None
+            or value is False
+            or value == []
+            or (key, value) in (("offset", 0), ("scanlines", record["height"]))
+        )
+        if key not in (*_SHOWN_APART, "file") and not unremarkable:
+            struct.add_row(key, _text(value))
+    screen = console.rich_console()
+    screen.print(struct)
+    if layout:
+        _print_planes(screen, record["planes"], layout)
+
+
+def _print_planes(screen: Console, planes: list[dict[str, Any]], layout: Layout) -> None:
+    table = console.table(
+        "plane", ">offset", ">size", ">stride", ">padding", ">extra rows", ">samples"
+    )
+    for plane in planes:
+        numbers = (
+            plane[key] for key in ("offset", "size", "bytesperline", "padding", "extra_rows")
+        )
+        table.add_row(plane["name"], *map(str, numbers), f"{plane['width']}x{plane['height']}")
+    screen.print("", table, sep="\n")
+    if (
+        tail := layout.sizeimage - max(p.offset + p.pitch * p.allocated_rows for p in layout.planes)
+    ) > 0:
+        screen.print(f"The buffer ends with {tail:,} bytes that belong to no plane.")
+    if layout.format.interleaved:
+        screen.print(f"The planes take turns, one row each, every {layout.planes[0].pitch} bytes.")
+    if cfa := layout.format.cfa:
+        screen.print(
+            f"Even rows are {cfa[:2] * 2}..., odd rows {cfa[2:] * 2}...; P is a pixel of either."
+        )
+    for place in layout.planes:
+        _print_group(screen, layout.format, place.plane)
+
+
+def _print_group(screen: Console, row: PixelFormat, plane: Plane) -> None:
+    title = f"{plane.name}: {plane.size}-byte group for {plane.pixels}x{plane.rows} pixels"
+    if tile := plane.tile:
+        title += f", in tiles of {tile.width} bytes by {tile.height} rows"
+        title += " in Z order" if tile.z_order else ""
+    screen.print("\n" + title, style="bold")
+    cells = byte_map(row, plane)
+    if all(" " not in cell for cell in cells) and len(cells) <= _MOST_BYTES_MAPPED:
+        screen.print("  | " + " | ".join(cells) + " |")
+        return
+    for index, cell in enumerate(cells[:_MOST_BYTES_MAPPED]):
+        screen.print(f"  byte {index:<2} {cell}")
+    if len(cells) > _MOST_BYTES_MAPPED:
+        screen.print(f"  ... and so on, to byte {len(cells) - 1}")

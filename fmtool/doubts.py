@@ -1,0 +1,77 @@
+"""Cheap signs that a frame is being read wrongly, so that no wrong picture passes unremarked."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fmtool.codecs.raw import plane_rows
+from fmtool.fit import try_layout
+from fmtool.formats.quirks import has_spare_bits
+from fmtool.frame import Bytes, Frame, Samples
+from fmtool.geometry import Layout, align
+
+_SAMPLED_ROWS = 48
+_DARK_SHARE = 1 / 8
+
+
+def doubts(data: bytes, layout: Layout) -> Iterator[str]:
+    """Reasons to distrust `layout` for this buffer. `fmtool check` looks much harder."""
+    if len(data) < layout.data_end:
+        return
+    buffer = np.frombuffer(data, np.uint8)
+    for doubt in (_misplaced_bits(buffer, layout), _hidden_rows(layout)):
+        if doubt:
+            yield doubt
+
+
+def darkness(frame: Frame) -> str | None:
+    """A hint for sensor data that will look black although it holds a picture."""
+    if frame.format.model not in ("bayer", "grey"):
+        return None
+    name = frame.format.components[0].name
+    samples, top = _some_rows(frame.components[name]), 2 ** frame.format.component(name).bits - 1
+    brightest = int(samples.max())
+    if samples.min() < brightest < top * _DARK_SHARE:
+        return f"the picture is nearly black (samples reach about {brightest} of {top}); try --auto"
+    return None
+
+
+def _some_rows(rows: Samples) -> Samples:
+    return rows[:: max(1, len(rows) // _SAMPLED_ROWS) | 1]
+
+
+def _misplaced_bits(buffer: Bytes, layout: Layout) -> str | None:
+    place, row = layout.planes[0], layout.format
+    word = place.plane.words[0]
+    if not has_spare_bits(row) or sum(field.bits for field in word) != 16 or len(word) != 2:
+        return None
+    rows = np.ascontiguousarray(_some_rows(plane_rows(buffer, place)))
+    words = rows.view(">u2" if place.plane.big_endian else "<u2")
+    at_bottom = word[0].component == "x"
+    if at_bottom and (words >> row.bits).any():
+        other = "little" if place.plane.big_endian else "big"
+        swapped = not (words.byteswap() >> row.bits).any()
+        advice = f"--endian {other}" if swapped else "--bit-align msb, or a deeper format"
+        return (
+            f"bits above the {row.bits} of {row.name} are set (up to {int(words.max()):#06x}) "
+            f"and were ignored, so the picture is probably wrong; try {advice}"
+        )
+    if not at_bottom and not (words >> row.bits).any() and (words % (1 << 16 - row.bits)).any():
+        return f"only the low {row.bits} bits of each word are in use; try --bit-align lsb"
+    return None
+
+
+def _hidden_rows(layout: Layout) -> str | None:
+    """A sizeimage with room for exactly a rounded height suggests that chroma starts later."""
+    pix = layout.pix
+    if len(layout.planes) < 2 or len(pix.sizeimage) != 1 or pix.scanlines or pix.plane_offsets:
+        return None
+    for rows in sorted({align(layout.height, step) for step in (16, 32, 64)} - {layout.scanlines}):
+        other = try_layout(replace(pix, sizeimage=(), scanlines=rows))
+        if other and other.sizeimage == layout.sizeimage:
+            return f"sizeimage has room for {rows} rows; "
+ f"if colours are shifted, add --scanlines {rows}"
+    return None
