@@ -1,0 +1,117 @@
+"""How plausible the colours are. This is all that tells NV12 from NV21, or RGB from BGR."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fmtool.formats import PixelFormat
+from fmtool.frame import Samples
+from fmtool.identify.data import Floats
+
+Levels = Mapping[str, tuple[Samples, int]]  # blocks of each component, and its depth
+
+_OBJECTS = 5.0  # independent colours that one picture is worth
+_NO_COLOUR = 4.0  # what a reading without colours pays, so that it gains nothing by silence
+_OUT_OF_GAMUT = 40.0
+_MOST = 45.0
+
+# Bits of surprise by hue in degrees: skin, wood, soil and leaves are everywhere, sky is common,
+# and little in the world is sea green or purple.
+_HUES = (0, 20, 45, 70, 100, 130, 165, 190, 210, 230, 255, 300, 335, 360)
+_HUE_BITS = (1.2, 0.1, 0.0, 0.5, 1.4, 2.8, 3.2, 2.2, 1.2, 1.8, 3.4, 4.0, 2.6, 1.2)
+
+
+def surprise(row: PixelFormat, levels: Levels) -> float:
+    """Bits against the picture that `row` makes of these blocks."""
+    if row.model == "yuv" and "Y" in levels:
+        bits = _ycbcr(levels)
+    elif row.model == "rgb":
+        rgb = np.stack([_corner(levels, name) for name in "RGB"])
+        textures = [_texture(levels, name) for name in "RGB"]
+        unlike = max(0.0, float(np.log2(max(textures) / min(textures))) - 0.8)
+        bits = _rgb(rgb, _is_drawn(levels, "G")) + 8 * unlike
+    elif row.cfa:
+        bits = _bayer(row.cfa, *levels[row.components[0].name])
+    else:
+        bits = _NO_COLOUR + _unexposed(*levels[row.components[0].name])
+    return min(bits, _MOST)
+
+
+def _corner(levels: Levels, name: str) -> Floats:
+    blocks, depth = levels[name]
+    values: Floats = blocks[:, 0, 0] / np.float32((1 << depth) - 1)
+    return values
+
+
+def _texture(levels: Levels, name: str) -> float:
+    """How much a component varies inside the blocks, plus what rounding alone would give."""
+    blocks, depth = levels[name]
+    gaps = np.abs(blocks[:, 0, :4].astype(np.float32) - blocks[:, 0, 4:])
+    return float(gaps.mean()) / (1 << depth) + 0.5 / (1 << min(depth, 8))
+
+
+def _is_drawn(levels: Levels, name: str) -> bool:
+    blocks = levels[name][0]
+    return bool(np.mean(blocks[:, 0, 0] == blocks[:, 2, 4]) > 0.6)
+
+
+def _unexposed(blocks: Samples, depth: int) -> float:
+    """Deep samples that all have the same high byte are more likely two bytes."""
+    high = blocks >> max(0, depth - 8)
+    return 12.0 if depth == 16 and high.min() == high.max() != 0 else 0.0
+
+
+def _ycbcr(levels: Levels) -> float:
+    luma, blue, red = (_corner(levels, name) for name in ("Y", "Cb", "Cr"))
+    blue, red = blue - 0.502, red - 0.502
+    drawn = _is_drawn(levels, "Y")
+    choices = []
+    for black, span, swing in ((16 / 255, 219 / 255, 224 / 255), (0, 1, 1)):
+        for kr, kb in ((0.299, 0.114), (0.2126, 0.0722)):
+            y = (luma - black) / span
+            r, b = y + 2 * (1 - kr) * red / swing, y + 2 * (1 - kb) * blue / swing
+            rgb = np.stack([r, (y - kr * r - kb * b) / (1 - kr - kb), b])
+            outside = np.maximum(rgb.max(0) - 1, -rgb.min(0))
+            choices.append((float(np.clip((outside - 0.02) / 0.15, 0, 1).mean()), rgb))
+    outside, rgb = min(choices, key=lambda choice: choice[0])
+    chroma = max(_texture(levels, "Cb"), _texture(levels, "Cr"))
+    busier = max(0.0, float(np.log2(chroma / _texture(levels, "Y"))) + 0.3 - 0.8 * drawn)
+    return _OUT_OF_GAMUT * outside + _rgb(np.clip(rgb, 0, 1), drawn) + 8 * busier
+
+
+def _hue(rgb: Floats) -> tuple[Floats, Floats]:
+    red, green, blue = rgb
+    hue = np.degrees(np.arctan2(np.sqrt(3) * (green - blue), 2 * red - green - blue)) % 360
+    return hue, rgb.max(0) - rgb.min(0)
+
+
+def _rgb(rgb: Floats, drawn: bool) -> float:
+    hue, chroma = _hue(rgb)
+    vivid = chroma / (chroma + 0.02 + 0.1 * float(rgb.mean()))
+    natural = _OBJECTS * float((vivid * (np.interp(hue, _HUES, _HUE_BITS) + 2 * chroma)).mean())
+    if not drawn:
+        return natural
+    # Test patterns are made of primaries and their mixtures.
+    between = np.minimum(np.abs((hue + 30) % 60 - 30) / 8, 1)
+    impure = np.minimum(rgb.min(0) / (rgb.max(0) + 0.01) * 3, 1)
+    return min(natural, 1 + _OBJECTS * float((vivid * (3 * between + impure)).mean()))
+
+
+def _bayer(order: str, blocks: Samples, depth: int) -> float:
+    """A sensor's colours have its own green cast and black level, so they are balanced first."""
+    sites = blocks.reshape(len(blocks), 2, 2, 4, 2).mean((1, 3), np.float32).reshape(-1, 4)
+    rgb = np.stack([sites[:, [c == name for c in order]].mean(1) for name in "RGB"])
+    black = min(float(rgb.min()), (1 << depth) / 15)
+    rgb = (rgb - black) / (float(np.quantile(rgb, 0.99)) - black + 1)
+    means = rgb.mean(1, keepdims=True) + 1e-3
+    # Red and blue get the same gain, as sensors differ in which of them is the weaker.
+    gain = max(1.0, float(means[1, 0] / np.sqrt(means[0, 0] * means[2, 0])))
+    evened = rgb * np.array([[gain], [1], [gain]])
+    balanced = rgb * means.mean() / means
+    drawn = bool(np.mean(blocks[:, 0, 0] == blocks[:, 2, 4]) > 0.6)
+    views = [np.clip(view, 0, 1) for view in (evened, balanced)]
+    return min(
+        8.0, sum(_rgb(view, drawn) for view in views) / 4 + _rgb(np.clip(rgb, 0, 1), drawn) / 8
+    )

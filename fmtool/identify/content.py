@@ -1,0 +1,172 @@
+"""Do the samples look like what a row says they are: their depth, their mosaic, their alpha?"""
+
+from __future__ import annotations
+
+from math import log2
+from typing import NamedTuple
+
+import numpy as np
+
+from fmtool.codecs.packing import spare_bits, unpack_rows
+from fmtool.formats import PixelFormat, Plane
+from fmtool.formats.plane import PADDING
+from fmtool.frame import Bytes, Samples
+from fmtool.geometry import Layout, ceil_div
+from fmtool.identify import colours
+from fmtool.identify.cost import quantum
+from fmtool.identify.data import Data, Floats, Untiled, spread
+
+_BLOCKS = 384
+_HIGH, _WIDE = 4, 8  # pixels of a block
+_STRAY = 0.02  # the share of samples that may be damaged or unwritten
+_DECISIVE = 40.0
+
+
+class Mosaic(NamedTuple):
+    """Signs of a Bayer pattern, in standard deviations."""
+
+    strength: float
+    diagonal: float  # positive when green is top right and bottom left
+
+
+class Blocks:
+    """Small blocks of pixels from all over the first frame, to be read as any row of one structure."""
+
+    def __init__(self, data: Data, layout: Layout) -> None:
+        self._layout = layout
+        offset = layout.pix.offset or 0
+        present = (data.size - offset) // layout.planes[0].pitch * layout.format.planes[0].rows
+        height = min(layout.height, present)
+        self._y = spread(0, max(1, height // _HIGH), _BLOCKS) * _HIGH
+        across = np.arange(_BLOCKS) * 0.7548776662 % 1
+        self._x = (across * max(1, layout.width // _WIDE)).astype(np.int64) * _WIDE
+        self._groups: list[Bytes] = []
+        for place in layout.planes:
+            plane, start = place.plane, offset + place.offset
+            view = Untiled(data, plane.tile, place.pitch, start) if plane.tile else data
+            rows = self._y[:, None] // plane.rows + np.arange(ceil_div(_HIGH, plane.rows))
+            starts = start + rows * place.pitch + self._x[:, None] // plane.pixels * plane.size
+            count = ceil_div(_WIDE, plane.pixels) + bool(_WIDE % plane.pixels)
+            self._groups.append(
+                view.take(starts, count * plane.size).reshape(-1, count * plane.size)
+            )
+        self._unpacked: dict[tuple[Plane, ...], dict[str, Samples]] = {}
+        self._judged: dict[object, float] = {}
+
+    def samples(self, row: PixelFormat) -> dict[str, Samples]:
+        """Each component as blocks of pixels, with chroma repeated to the resolution of luma."""
+        if row.planes not in self._unpacked:
+            arrays: dict[str, Samples] = {}
+            for plane, groups in zip(row.planes, self._groups, strict=True):
+                unpack_rows(groups, plane, row, arrays)
+            self._unpacked[row.planes] = {
+                name: self._cropped(row, name, stored) for name, stored in arrays.items()
+            }
+        return self._unpacked[row.planes]
+
+    def _cropped(self, row: PixelFormat, name: str, stored: Samples) -> Samples:
+        plane = next(plane for plane in row.planes if name in plane.components)
+        _, bits, across, down = row.component(name)
+        blocks = stored.reshape(_BLOCKS, -1, stored.shape[1])
+        if row.signed:
+            blocks = blocks ^ 1 << bits - 1
+        if _WIDE % plane.pixels == 0 and _HIGH % plane.rows == 0:
+            return blocks.repeat(down, 1).repeat(across, 2) if across * down > 1 else blocks
+        y = (self._y[:, None] % plane.rows + np.arange(_HIGH)) // down
+        x = (self._x[:, None] % plane.pixels + np.arange(_WIDE)) // across
+        cropped: Samples = blocks[np.arange(_BLOCKS)[:, None, None], y[:, :, None], x[:, None]]
+        return cropped
+
+    def judge(self, row: PixelFormat) -> dict[str, float]:
+        """Bits against `row`, by kind of evidence."""
+        if row.planes not in self._judged:
+            self._judged[row.planes] = self._depth_bits(row) + self._spare_bits(row)
+        samples = self.samples(row)
+        levels = {name: (samples[name], bits) for name, bits, _, _ in row.components}
+        mosaic = self.mosaic(row) if row.model in ("bayer", "grey", "yuv") else Mosaic(0, 0)
+        if row.cfa:
+            agrees = mosaic.diagonal * (1 if row.cfa[1] == "G" else -1)
+            pattern = max(0.0, 12 - 3 * mosaic.strength) + min(max(0.0, -3 * agrees), _DECISIVE)
+        else:
+            pattern = min(_DECISIVE, 3 * max(0.0, mosaic.strength - 3))
+        return {
+            "depth": self._judged[row.planes],
+            "mosaic": pattern,
+            "colour": colours.surprise(row, levels),
+        }
+
+    def mosaic(self, row: PixelFormat) -> Mosaic:
+        """Whether the four sites of a 2x2 differ in the same way in both halves of the blocks."""
+        name, bits, across, _ = row.components[0]
+        if across > 1:
+            return Mosaic(0, 0)
+        values = self.samples(row)[name]
+        step = quantum(values.reshape(-1, _WIDE), bits)
+        halves = values.astype(np.float32).reshape(_BLOCKS, _HIGH, 2, 4).transpose(2, 0, 1, 3)
+        # Third differences see an alternation, and are blind to ramps and to curves.
+        smooth, alternate = np.float32([[1, 3, 3, 1], [1, -3, 3, -1]]) / np.float32(8)
+        by_column, by_row = halves @ alternate @ smooth, halves @ smooth @ alternate
+        by_both = halves @ alternate @ alternate
+        least = (0.35 * step) ** 2  # dither alternates too, by less than half a step
+        checker = _agreement(by_both[0] * by_both[1], least)
+        crossed = _agreement(np.stack([by_column[0] * by_row[1], by_column[1] * by_row[0]]), least)
+        greener = -_agreement(by_both * np.abs(by_both), least)
+        return Mosaic(max(checker, abs(crossed)), crossed + 0.15 * greener)
+
+    def _depth_bits(self, row: PixelFormat) -> float:
+        """Samples should use the bits that they have, and alpha is rarely a picture."""
+        samples, bits = self.samples(row), 0.0
+        if "A" in samples:
+            alpha, opaque = samples["A"], (1 << row.component("A").bits) - 1
+            extreme = float(np.mean((alpha == 0) | (alpha == opaque)))
+            varies = alpha.min() != alpha.max()
+            bits += 4 + 16 * (1 - extreme) if varies else {opaque: 0, 0: 2}.get(int(alpha.max()), 6)
+        name, depth, _, _ = row.components[0]
+        if depth > 8 and len(row.planes[0].words[0]) <= 2:
+            values = samples[name]
+            brightest = max(float(np.quantile(values, 0.999)), 1)
+            bits += min(8.0, 1.2 * max(0.0, depth - log2(brightest + 1) - 0.5))
+            bits += min(4, _idle_low_bits(values, depth))
+        return bits
+
+    def _spare_bits(self, row: PixelFormat) -> float:
+        bits = 0.0
+        for plane, groups in zip(row.planes, self._groups, strict=True):
+            mask = spare_bits(plane)
+            if not mask.any():
+                continue
+            spare = groups.reshape(-1, plane.size) & mask
+            set_share = float(spare.any(1).mean())
+            below = plane.words[0][-1].component == PADDING and len(plane.words[0]) == 2
+            if below and row.bits > 8:
+                bits += 0 if set_share < _STRAY or self._repeats_top_bits(plane, groups) else 6
+            elif len(plane.words[0]) == 2:
+                bits += min(_DECISIVE, set_share * _DECISIVE / _STRAY)
+            elif (spare != spare[0]).any(1).mean() > _STRAY:
+                bits += _DECISIVE * 0.6
+            else:
+                bits += 0 if not set_share else 1 if (spare[0] == mask).all() else 6
+        return min(bits, _DECISIVE)
+
+    def _repeats_top_bits(self, plane: Plane, groups: Bytes) -> bool:
+        words = groups.view(">u2" if plane.big_endian else "<u2")
+        spare = plane.words[0][-1].bits
+        return _repeated(words, 16, spare) or _repeated(words, 16, 8)
+
+
+def _repeated(values: Samples, depth: int, low: int) -> bool:
+    """Whether the `low` bits are a copy of the top ones, as widening leaves them."""
+    return bool(np.mean(values & (1 << low) - 1 == values >> depth - low) > 1 - _STRAY)
+
+
+def _idle_low_bits(values: Samples, depth: int) -> int:
+    """How many low bits hold nothing. Eight-bit pictures come widened to every depth alike."""
+    for low in range(depth - 8, 0, -2):
+        if np.mean(values & (1 << low) - 1 == 0) > 1 - _STRAY or _repeated(values, depth, low):
+            return 1 if low == depth - 8 else 2 + low // 2
+    return 0
+
+
+def _agreement(products: Floats, least: float) -> float:
+    votes = products / (np.abs(products) + least)
+    return float(votes.mean() * np.sqrt(_BLOCKS))

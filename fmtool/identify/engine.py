@@ -1,0 +1,83 @@
+"""`identify`: signatures first, then the search for rows, and a verdict on the two."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from fmtool.dump import framing
+from fmtool.dump.source import Source
+from fmtool.identify import explain, fitting, priors
+from fmtool.identify.data import Data, Joined
+from fmtool.identify.result import Candidate, Identification
+from fmtool.identify.search import Search
+from fmtool.identify.stacking import Extent
+from fmtool.identify.verdict import Ranking
+from fmtool.pixformat import PixFormat
+
+_PROOF = 0.99
+_LIKELY_SIGNATURE = 0.7
+_LEAST_BYTES = 256
+_MOST_CANDIDATES = 12
+
+
+def identify(source: Source, known: PixFormat = PixFormat()) -> Identification:  # noqa: B008
+    """What `source` holds. Every candidate agrees with all that `known` states."""
+    from fmtool.identify.signatures import by_signature
+
+    sample, whole = source.sample()
+    signed = by_signature(sample, known)
+    verdict, candidates, notes = "unknown", [], []
+    if signed and signed[0].confidence >= _PROOF:
+        verdict = "sure"
+    elif known.format is None or known.format.regular:
+        verdict, candidates, notes = _as_pixels(sample, known, whole, priors.Hints.of(source.name))
+    if signed and verdict != "likely" and not (candidates and verdict == "sure"):
+        if verdict != "sure":
+            verdict = "likely" if signed[0].confidence >= _LIKELY_SIGNATURE else "unsure"
+        candidates, notes = signed + (candidates if verdict == "unsure" else []), []
+    if not whole:
+        candidates = [replace(candidate, frames=None) for candidate in candidates]
+        notes.append(f"only the first {sample.size:,} bytes of the stream were looked at")
+    size = sample.size if whole else None
+    return Identification(
+        source.name, size, verdict, tuple(candidates[:_MOST_CANDIDATES]), tuple(notes)
+    )
+
+
+def _as_pixels(
+    source: Source, known: PixFormat, whole: bool, hints: priors.Hints
+) -> tuple[str, list[Candidate], list[str]]:
+    payload, extent = _unframed(source, known.offset or 0, whole)
+    inner = replace(known, offset=0) if extent.buffers else known
+    data = Data(payload)
+    ranking = None
+    if data.size - (inner.offset or 0) >= _LEAST_BYTES:
+        ranking = Ranking(Search(data, inner, extent), hints)
+    if ranking and ranking.sees_rows:
+        verdict, notes = ranking.verdict, explain.doubts(ranking)
+        candidates = [
+            Candidate(
+                fitting.least(reading.pix, known, bool(extent.buffers)),
+                fitting.count_frames(data.size, reading.layout),
+                confidence,
+                explain.evidence(ranking, reading),
+            )
+            for reading, confidence in ranking.listed[:_MOST_CANDIDATES]
+        ]
+    else:
+        verdict, candidates = fitting.by_size(data.size, inner, extent, hints)
+        candidates = [replace(c, pix=replace(c.pix, offset=known.offset)) for c in candidates]
+        notes = [explain.no_rows(data, inner.offset or 0, bool(candidates))]
+    return verdict, candidates, notes
+
+
+def _unframed(source: Source, offset: int, whole: bool) -> tuple[Source, Extent]:
+    """The buffers of `--stream-to-hdr` records without their headers; or the source itself."""
+    if framing.is_framed(source, offset):
+        records = list(framing.records(source, offset, framing.count_planes(source, offset)))
+        sizes = [record.sizes for record in records]
+        usual = max(dict.fromkeys(sizes), key=sizes.count, default=())
+        if usual and all(usual):
+            spans = [span for record in records if record.sizes == usual for span in record.planes]
+            return Joined(source, spans), Extent(whole, usual)
+    return source, Extent(whole)

@@ -1,0 +1,98 @@
+"""Arithmetic on file sizes, for when the bytes show nothing; and stating a layout briefly."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from fmtool.errors import FmtoolError
+from fmtool.geometry import Layout
+from fmtool.identify import priors
+from fmtool.identify.result import Candidate
+from fmtool.identify.shapes import structures
+from fmtool.identify.stacking import Extent
+from fmtool.pixformat import PixFormat
+
+
+def count_frames(size: int, layout: Layout) -> int:
+    """Whole frames; a single cut one counts, since it can still be shown."""
+    spare = layout.sizeimage - layout.data_end
+    return max(1, (size - (layout.pix.offset or 0) + spare) // layout.sizeimage)
+
+
+def least(pix: PixFormat, known: PixFormat, framed: bool = False) -> PixFormat:
+    """`pix` with all that `known` states, and otherwise only what decoding needs."""
+    wanted = _positions(pix)
+    pix = replace(pix, offset=known.offset if framed else pix.offset or known.offset)
+    starts = [place.offset for place in Layout.of(pix).planes]
+    if pix.format and pix.format.multiplanar and len(starts) > 1 and pix.plane_offsets:
+        sizes = Layout.of(pix).buffer_sizes
+        pix = _simplest(pix, wanted, replace(pix, plane_offsets=(), sizeimage=sizes))
+    for change in (
+        {"plane_offsets": known.plane_offsets},
+        {"bytesperline": known.bytesperline or pix.bytesperline[:1]},
+        {"bytesperline": known.bytesperline},
+        {"sizeimage": known.sizeimage},
+        {"scanlines": known.scanlines},
+    ):
+        pix = _simplest(pix, wanted, replace(pix, **change))  # type: ignore[arg-type]
+    if pix.format and pix.format.usual_stride and not pix.bytesperline:
+        pix = replace(pix, bytesperline=Layout.of(pix).bytesperline[:1])
+    return pix
+
+
+def _simplest(pix: PixFormat, wanted: object, shorter: PixFormat) -> PixFormat:
+    try:
+        return shorter if _positions(shorter) == wanted else pix
+    except FmtoolError:
+        return pix
+
+
+def _positions(pix: PixFormat) -> object:
+    layout = Layout.of(pix)
+    return [(place.offset, place.pitch) for place in layout.planes], layout.sizeimage
+
+
+def by_size(
+    size: int, known: PixFormat, extent: Extent, hints: priors.Hints
+) -> tuple[str, list[Candidate]]:
+    """The verdict, and the usual formats and sizes of which `size` holds whole frames."""
+    fits = sorted(_fits(size, known, extent, hints), key=lambda fit: fit[0])
+    odds = [2 ** (fits[0][0] - bits) for bits, _, _ in fits]
+    stated = bool(known.format or known.width)
+    alone = len(fits) == 1 and stated
+    verdict = "likely" if alone else "unsure" if fits and stated else "unknown"
+    candidates = []
+    for (_, pix, frames), odd in zip(fits[:40], odds, strict=False):
+        why = f"{frames} frame{'s' * (frames > 1)} of this size would fill the file"
+        only = ("it is the only usual reading that agrees with the options",) * alone
+        candidates.append(
+            Candidate(pix, frames, (0.8 if alone else 0.3) * odd / sum(odds), (why, *only))
+        )
+    return verdict, candidates
+
+
+def _fits(
+    size: int, known: PixFormat, extent: Extent, hints: priors.Hints
+) -> Iterator[tuple[float, PixFormat, int]]:
+    left = size - (known.offset or 0)
+    stated = known.width and known.height and (known.width, known.height)
+    sizes = (
+        [stated] if stated else dict.fromkeys([*priors.COMMON_SIZES, *filter(None, [hints.size])])
+    )
+    for structure in structures(known.format, known.bit_align, known.endian, known.packing):
+        variant = min(structure.variants, key=lambda v: priors.format_bits(v) + hints.bits(v.pix))
+        prior = priors.format_bits(variant) + hints.bits(variant.pix)
+        if prior > 2.5 and not known.format:
+            continue
+        for width, height in sizes:
+            pix = known.over(replace(variant.pix, width=width, height=height))
+            try:
+                frame = Layout.of(pix).sizeimage
+            except FmtoolError:
+                continue
+            frames, rest = divmod(left, frame)
+            fills = frame == sum(extent.buffers) if extent.buffers else extent.whole and not rest
+            if (fills and frames > 0) or (stated and known.format):
+                bits = priors.format_bits(variant) + priors.size_bits(width, height)
+                yield bits + priors.count_bits(frames) + hints.bits(pix), pix, max(1, frames)

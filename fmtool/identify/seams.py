@@ -1,0 +1,215 @@
+"""Where pictures begin and end: the lines, across or down, that do not continue the one before."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from math import log2
+
+import numpy as np
+
+from fmtool.frame import Bytes
+from fmtool.geometry import ceil_div
+from fmtool.identify.data import Data, Floats, Places, log_distance, spread
+from fmtool.identify.shapes import Shape
+from fmtool.identify.tiles import mismatch_by_lag
+
+PICTURE, RUBBISH = -1, -2  # what a line holds, unless it is one byte value throughout
+
+_RUN = 8  # neighbouring samples that are also compared by their mean, which has less noise
+_RUNS = 24
+_LEAD = 3  # lines before a seam that measuring it takes
+_RUBBISH_JUMP = 0.23  # of the range; random samples differ by a third
+_NO_SEAM = 4.0  # bits against a boundary where the picture simply goes on
+_MOST_EVIDENCE = 14.0
+_DRAWN_EVIDENCE = 4.0  # drawn pictures are full of straight edges
+
+
+class Profile:
+    """A picture's rows, or its columns. Line `i` is `lines[i + _LEAD]`.
+
+    Lines are compared with the next but one, which in a Bayer mosaic has the same colours.
+    """
+
+    def __init__(self, lines: Floats, ranges: Floats, uniform: Places) -> None:
+        self.lines = lines
+        gaps = np.abs(lines[2:] - lines[:-2])
+        moved = gaps[:: max(1, len(gaps) // 64)]
+        moved = moved[moved > 0]
+        self._unit = max(1.0, float(np.quantile(moved, 0.2)) / 2) if len(moved) else 1.0
+        self.strengths, self._calm = _strengths(lines / np.float32(self._unit))
+        self._scale = 1.5 * float(np.quantile(np.abs(self.strengths), 0.7)) + 0.015
+        self._sorted = np.sort(self.strengths)
+        self._drawn = float(np.median(self._calm)) < 0.02
+        jumps = (gaps / ranges).mean(1)
+        wild = (np.minimum(jumps[1:-2], jumps[3:]) > _RUBBISH_JUMP) & (
+            np.quantile(jumps, 0.3) < _RUBBISH_JUMP / 2
+        )
+        count = len(wild)
+        self.kinds = np.where(wild, RUBBISH, uniform[_LEAD : _LEAD + count])
+        self.evidence = self.weigh(self.strengths)
+
+    def weigh(self, strengths: Floats) -> Floats:
+        """Bits in favour of a boundary at seams of these strengths; negative where none shows."""
+        shown = 3 * np.log2(1 + np.maximum(strengths / self._scale, 0) ** 2 / 3) - _NO_SEAM
+        alike = len(self._sorted) - np.searchsorted(self._sorted, 0.6 * strengths)
+        rarity = np.log2(len(self._sorted) / np.maximum(alike - 0.9, 0.1))
+        most = _DRAWN_EVIDENCE if self._drawn else _MOST_EVIDENCE
+        evidence: Floats = np.minimum(np.minimum(shown, rarity), most)
+        # Among seams that all reach the limit, the stronger is still the better guess.
+        return evidence + np.clip(strengths / (self._sorted[-1] + self._scale), 0, 1)
+
+    def strongest(self, count: int, least: int = 1) -> list[int]:
+        order = least + np.argsort(-self.strengths[least:], kind="stable")[:count]
+        return [line for line in order.tolist() if self.evidence[line] > 0]
+
+    def kind(self, start: int, stop: int) -> int:
+        """What the lines from `start` to `stop` hold, if they are all of a kind."""
+        kinds = self.kinds[start:stop]
+        if not len(kinds):
+            return PICTURE
+        middle = int(kinds[len(kinds) // 2])
+        return middle if np.count_nonzero(kinds == middle) >= 0.8 * len(kinds) else PICTURE
+
+    @cached_property
+    def runs(self) -> list[tuple[int, int]]:
+        """Start and stop of each run of lines that hold no picture."""
+        edges = [0, *(np.flatnonzero(np.diff(self.kinds)) + 1).tolist(), len(self.kinds)]
+        return [
+            (a, b)
+            for a, b in zip(edges, edges[1:], strict=False)
+            if b > a and self.kinds[a] != PICTURE
+        ]
+
+    @cached_property
+    def copies(self) -> Floats:
+        """Whether each line is the same as the one before, as where an encoder pads a picture."""
+        same: Floats = (self.lines[_LEAD:] == self.lines[_LEAD - 1 : -1]).all(1)
+        return same
+
+
+def _strengths(lines: Floats) -> tuple[Floats, Floats]:
+    """For each line, how many bits worse it follows the one before than its neighbours do."""
+    means = lines.reshape(*lines.shape[:-1], -1, _RUN) @ np.full(_RUN, 2 / _RUN, np.float32)
+    jumps = sum(log_distance(part[2:], part[:-2]).mean(-1) for part in (lines, means)) / 2
+    assert isinstance(jumps, np.ndarray)
+    calm = np.minimum(jumps[:-3], jumps[3:])
+    busy = np.maximum(jumps[:-3], jumps[3:])
+    across = np.minimum(jumps[1:-2], jumps[2:-1])
+    return across - calm, busy
+
+
+def _uniform(lines: Bytes) -> Places:
+    return np.where((lines == lines[:, :1]).all(1), lines[:, 0].astype(np.int64), PICTURE)
+
+
+def columns(data: Data, shape: Shape, pitch: int, start: int, rows: int) -> Profile:
+    """The columns of pixels in `rows` rows from `start` on. Column 0 follows the row before."""
+    size, across = shape.size, shape.plane.pixels
+    runs = max(2, min(12, rows // _RUN, (1 << 18) // (pitch * _RUN)))
+    tops = spread(1, max(1, rows - _RUN), runs)
+    starts = start + (tops[:, None] + np.arange(_RUN)).ravel() % max(rows, 1) * pitch
+    whole, lead = pitch // size * size, ceil_div(_LEAD, across) * size
+    parts = ((starts - pitch + whole - lead, lead), (starts, whole), (starts + pitch, lead))
+    groups = np.hstack([data.take(places, length) for places, length in parts])
+    skipped = lead // size * across - _LEAD
+    lanes = [
+        (samples.T[skipped:], lane.bits)
+        for lane, samples in zip(shape.lanes, shape.unpack(groups), strict=True)
+        if lane.across == across
+    ]
+    by_group = groups.reshape(len(groups), -1, size).transpose(1, 0, 2)
+    uniform = np.repeat(_uniform(by_group.reshape(len(by_group), -1)), across)[skipped:]
+    return Profile(*_side_by_side(lanes), uniform)
+
+
+def _side_by_side(lanes: list[tuple[Floats, int]]) -> tuple[Floats, Floats]:
+    ranges = [np.full(samples.shape[1], 1 << bits, np.float32) for samples, bits in lanes]
+    return np.hstack([samples for samples, _ in lanes], dtype=np.float32), np.concatenate(ranges)
+
+
+class Rows(Profile):
+    """The first `count` rows from `start` on, and the means to look at any other place."""
+
+    def __init__(
+        self, data: Data, shape: Shape, pitch: int, start: int, count: int, row_bytes: int
+    ) -> None:
+        self._data, self._shape, self._pitch, self._start = data, shape, pitch, start
+        groups = _RUN // np.gcd(_RUN, shape.plane.pixels) if shape.size < 16 else 1
+        self._length = int(groups) * shape.size
+        runs = max(4, min(_RUNS, 1024 // self._length))
+        self._columns = spread(0, (row_bytes - self._length) // shape.size + 1, runs) * shape.size
+        self._seen: dict[int, float] = {}
+        picked = self._pick(start + np.arange(-_LEAD, count + _LEAD) * pitch)
+        super().__init__(*self._samples(picked), _uniform(picked))
+        self.strengths[:2] = self.evidence[:2] = 0
+
+    def _pick(self, starts: Places) -> Bytes:
+        starts = np.where(starts < 0, starts % self._pitch, starts)
+        return self._data.take(starts[:, None] + self._columns, self._length).reshape(
+            len(starts), -1
+        )
+
+    def _samples(self, picked: Bytes) -> tuple[Floats, Floats]:
+        lanes = []
+        for lane, samples in zip(self._shape.lanes, self._shape.unpack(picked), strict=True):
+            line = samples[:: lane.down]
+            lanes.append((line[:, : line.shape[1] // _RUN * _RUN], lane.bits))
+        return _side_by_side(lanes)
+
+    def at(self, places: list[int]) -> list[float]:
+        """The evidence for a boundary at each of these byte offsets."""
+        for place in places:
+            line, rest = divmod(place - self._start, self._pitch)
+            if not rest and 2 <= line < len(self.evidence):
+                self._seen[place] = float(self.evidence[line])
+        if new := [place for place in places if place not in self._seen]:
+            starts = np.array(new) + np.arange(-_LEAD, _LEAD)[:, None] * self._pitch
+            lines = self._samples(self._pick(starts.ravel()))[0] / np.float32(self._unit)
+            strengths = _strengths(lines.reshape(*starts.shape, -1))[0][0]
+            self._seen.update(zip(new, self.weigh(strengths).tolist(), strict=True))
+        return [self._seen[place] for place in places]
+
+    @property
+    def alike(self) -> bool:
+        """Whether the rows are so like each other that no height could show."""
+        lines = self.lines[_LEAD:-_LEAD]
+        half = len(lines) // 6 * 2
+        near, far = (log_distance(lines[gap:], lines[:-gap]).mean() for gap in (2, half or 2))
+        return bool(far <= near * 1.01 + 0.002)
+
+    @cached_property
+    def repeats(self) -> list[int]:
+        """Numbers of rows after which the picture comes again."""
+        means = self.lines[_LEAD:-_LEAD:, ::_RUN]
+        mismatch = mismatch_by_lag(means, means)[: len(means) * 7 // 8]
+        dips = mismatch / (np.maximum.accumulate(mismatch) + 1e-3)
+        dips += np.arange(len(dips)) * 0.05 / max(1, len(dips))
+        lows = 1 + np.flatnonzero((dips[1:-1] < dips[:-2]) & (dips[1:-1] <= dips[2:]))
+        lows = lows[(lows > 16) & (dips[lows] < 0.5)]
+        found: list[int] = lows[np.argsort(dips[lows])[:3]].tolist()
+        return found
+
+
+def recurrence(data: Data, start: int, period: int, aside: int) -> float:
+    """Bits in favour of frames of `period` bytes, from how alike they are.
+
+    Bytes one period apart must be more alike than those `aside` nearer or further.
+    """
+    places = spread(start, data.size - period - aside - 96, 192)
+    lags = np.array([0, period, period - aside, period + aside])
+    here, *others = data.take(lags[:, None] + places, 96)
+    same, *beside = (log_distance(here, other).mean(1) for other in others)
+    gain = min(beside, key=np.mean) - same
+    deviations = float(gain.mean() / (gain.std() / np.sqrt(len(gain)) + 1e-3))
+    return 4 * log2(max(1.0, deviations / 1.5))
+
+
+def filling(data: Data, start: int, stop: int) -> int:
+    """What the bytes from `start` to `stop` hold: one value, `RUBBISH` or `PICTURE`."""
+    length = min(stop - start, 64)
+    sample = data.take(spread(start, stop - length, min(16, (stop - start) // length)), length)
+    if np.count_nonzero(sample == sample[-1, -1]) >= 0.9 * sample.size:
+        return int(sample[-1, -1])
+    flat = sample.ravel().astype(np.int16)
+    jumps = [np.abs(flat[lag:] - flat[:-lag]).mean() for lag in (2, 3, 4, 5) if lag < len(flat)]
+    return RUBBISH if min(jumps, default=255) > 85 - 150 / np.sqrt(len(flat)) - 6 else PICTURE

@@ -1,0 +1,316 @@
+"""Proposing how rows stack into planes and frames: height, extra rows, header and frame size."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import accumulate
+from math import log, log2
+from typing import NamedTuple
+
+import numpy as np
+
+from fmtool import limits
+from fmtool.errors import FmtoolError
+from fmtool.geometry import SEQUENTIAL_FIELDS, Layout, align, ceil_div
+from fmtool.identify import priors, seams
+from fmtool.identify.data import Data
+from fmtool.identify.rasters import Raster, Width
+from fmtool.identify.reading import Reading
+from fmtool.identify.shapes import Structure
+from fmtool.pixformat import PixFormat
+
+_LEAST_ROWS = 8
+_MOST_PROFILED_ROWS = 14000
+_MOST_EXTRA_ROWS = 130
+_MOST_HEADER = 1 << 16
+_KEPT = 5  # for each structure, of the proposals that arithmetic and the first seams favour
+_FRAMES_CHECKED = 4
+_FULL_WEIGHT = 24.0  # bits of seam evidence; further seams repeat what these say
+
+
+class Extent(NamedTuple):
+    """What is known of the file besides its bytes."""
+
+    whole: bool  # False for the head of a stream, whose size says nothing
+    buffers: tuple[int, ...] = ()  # the size of each memory plane, from stream headers
+
+
+class _Stack(NamedTuple):
+    offset: int
+    height: int
+    scanlines: int
+    strides: tuple[int, ...]
+    starts: tuple[int, ...]  # of the planes
+    used: int  # bytes up to the end of the last plane
+    frame: int
+    oddity: float  # bits for planes that do not follow the usual rule
+
+
+class Stacker:
+    def __init__(
+        self, data: Data, raster: Raster, width: Width, known: PixFormat, extent: Extent
+    ) -> None:
+        self._data, self._raster, self._width = data, raster, width
+        self._known, self._extent = known, extent
+        self._pitch = raster.walk.pitch
+        plane = raster.structures[0].row.planes[0]
+        self._lines = plane.rows  # of the picture in one stored row
+        count = min((data.size - raster.start) // self._pitch, 4 * width.pixels + 128)
+        count = max(4, min(count, _MOST_PROFILED_ROWS))
+        used = plane.row_bytes(width.pixels)
+        self.rows = seams.Rows(
+            raster.data, raster.walk.shape, self._pitch, raster.start, count, used
+        )
+        self._ends = {*self.rows.strongest(10, _LEAST_ROWS)}
+        self._ends |= {edge for run in self.rows.runs[:6] for edge in run}
+        self._fillings: dict[tuple[int, int], int] = {}
+        self._recurrences: dict[tuple[int, int], float] = {}
+
+    def readings(self, structure: Structure) -> list[Reading]:
+        """The most promising geometries, with the evidence of seams, sizes and repetition."""
+        stride = self._raster.stride
+        stated = self._known.bytesperline or (stride,)
+        try:
+            model = Layout.of(PixFormat(structure.row, self._width.pixels, 2, stated))
+        except FmtoolError:
+            return []
+        if len(self._extent.buffers) not in (0, 1, len(model.planes)):
+            return []
+        stacks = {s for offset in self._offsets() for s in self._stacks(model, offset)}
+        terms = {stack: self._arithmetic(stack) for stack in sorted(stacks)}
+        hope = {s: sum(t.values()) - self._first_seams(s, model) for s, t in terms.items()}
+        best = sorted(hope, key=hope.__getitem__)[:_KEPT]
+        return [self._reading(structure, model, s, terms[s]) for s in best]
+
+    def _offsets(self) -> list[int]:
+        start = self._raster.start
+        if self._known.offset is not None or self._raster.walk.tile:
+            return [start]
+        most = min(_MOST_HEADER, self._data.size // 8) // self._pitch
+        lines = {0, *(b for a, b in self.rows.runs[:1] if a <= 1 and b <= most)}
+        lines |= {line for line in range(1, min(most, 2) + 1)}
+        lines |= {line for line in self.rows.strongest(3, 2) if line <= most}
+        return [start + line * self._pitch for line in lines]
+
+    def _line(self, place: int) -> int:
+        return (place - self._raster.start) // self._pitch
+
+    def _stacks(self, model: Layout, offset: int) -> Iterator[_Stack]:
+        known, left = self._known, self._data.size - offset
+        skipped = self._line(offset)
+        ends = {(end - skipped) * self._lines for end in self._ends if end - skipped >= _LEAST_ROWS}
+        common = {h for w, h in priors.COMMON_SIZES if w == self._width.pixels}
+        for scanlines in self._scanlines(model, offset, ends, common):
+            near = {h for h in ends | common if 0 < scanlines - h < min(_MOST_EXTRA_ROWS, h)}
+            heights = [known.height] if known.height else {scanlines, *near}
+            for strides, starts, used, oddity in self._planes(model, scanlines, left, ends):
+                if starts[-1] >= left and not known.height:
+                    continue
+                for frame in self._frames(used, left):
+                    for height in heights:
+                        if height <= scanlines:
+                            yield _Stack(
+                                offset, height, scanlines, strides, starts, used, frame, oddity
+                            )
+
+    def _scanlines(self, model: Layout, offset: int, ends: set[int], common: set[int]) -> set[int]:
+        known, first = self._known, model.format.planes[0]
+        step = first.rows * (first.tile.height if first.tile else 1)
+        if known.scanlines:
+            return {align(known.scanlines, step)}
+        left = self._data.size - offset
+        most = min(left // self._pitch * self._lines, 8 * self._width.pixels, limits.MAX_SIDE)
+        counts = np.arange(align(_LEAST_ROWS, step), max(most, known.height or 0) + 1, step)
+        sizes = sum(
+            place.stride * align(ceil_div(counts, place.plane.rows), _band(model, index))  # type: ignore[arg-type]
+            for index, place in enumerate(model.planes)
+        )
+        paged = align(sizes, priors.PAGE)
+        periods = [lines * self._pitch for lines in self.rows.repeats]
+        stated = sum(self._extent.buffers or known.sizeimage)
+        fits = np.isin(sizes, periods) | (paged == stated) | (sizes == stated)
+        if self._extent.whole and not stated:
+            fits |= (left % sizes == 0) | (left % paged == 0) & (paged - sizes < 4 * self._pitch)
+        found = {*counts[fits].tolist(), *counts[sizes <= (stated or left)][-1:].tolist()}
+        seen = {known.height} if known.height else ends | common
+        found |= seen | ends | {align(h, n) for h in seen for n in (16, 32)}
+        return {align(h, step) for h in found if h <= limits.MAX_SIDE}
+
+    def _planes(
+        self, model: Layout, scanlines: int, left: int, ends: set[int]
+    ) -> Iterator[tuple[tuple[int, ...], tuple[int, ...], int, float]]:
+        """Strides, starts and end of the planes: by the V4L2 rule, and as other drivers do it."""
+        counts = [
+            align(ceil_div(scanlines, place.plane.rows), _band(model, index)) * place.plane.lines
+            for index, place in enumerate(model.planes)
+        ]
+        strides = model.bytesperline
+        sizes = [stride * count for stride, count in zip(strides, counts, strict=True)]
+        if model.format.interleaved or len(sizes) == 1:
+            yield strides, (0,), sum(sizes), 0
+            return
+        stated = self._extent.buffers or self._known.sizeimage
+        starts = tuple(accumulate((stated if len(stated) > 1 else sizes)[:-1], initial=0))
+        if given := self._known.plane_offsets:
+            starts = (0, *given)[-len(sizes) :]
+        if all(b - a >= size for a, b, size in zip(starts, starts[1:], sizes, strict=False)):
+            yield strides, starts, starts[-1] + sizes[-1], 0
+        if scanlines not in ends or given or model.format.tiled:
+            return
+        paged = tuple(accumulate((align(size, priors.PAGE) for size in sizes[:-1]), initial=0))
+        if paged != starts and len(stated) < 2:
+            yield strides, paged, paged[-1] + sizes[-1], 7
+        least = model.planes[1].row_bytes
+        for frame in [sum(stated)] if stated else (left // n for n in range(1, 9) if left % n == 0):
+            own, rest = divmod(frame - sizes[0], sum(counts[1:]))
+            if not rest and least <= own <= strides[1] + 128 and own != strides[1]:
+                own_sizes = [sizes[0], *(own * count for count in counts[1:-1])]
+                own_strides = (strides[0], *[own] * len(counts[1:]))
+                oddity = 7 + priors.padding_bits(least, own)
+                yield own_strides, tuple(accumulate(own_sizes, initial=0)), frame, oddity
+
+    def _frames(self, used: int, left: int) -> set[int]:
+        if stated := sum(self._extent.buffers or self._known.sizeimage):
+            return {stated} if stated >= used else set()
+        frames = {used, align(used, priors.PAGE)}
+        count = left // used
+        if self._extent.whole and count:
+            frames |= {left // n for n in (count, count - 1) if n and left % n == 0}
+        return {frame for frame in frames if frame < 1.5 * used}
+
+    def _arithmetic(self, stack: _Stack) -> dict[str, float]:
+        """Bits to state the geometry, and then the file's size."""
+        padding = priors.padding_bits(stack.height, stack.scanlines) + stack.oddity
+        if (
+            self._raster.walk.tile
+            and stack.scanlines - stack.height < self._raster.walk.tile.height
+        ):
+            padding = stack.oddity
+        tail = stack.frame - stack.used
+        if tail:
+            paged = stack.frame == align(stack.used, priors.PAGE)
+            padding += 3.5 if paged else 5 + log2(max(tail, 256)) - 4 * (tail % self._pitch == 0)
+        frames, rest = divmod(self._data.size - stack.offset, stack.frame)
+        fit = priors.count_bits(frames + bool(rest)) + bool(rest) * (3 + 0.7 * log2(stack.frame))
+        if not self._extent.whole or self._extent.buffers:
+            fit = 0
+        return {
+            "size": priors.size_bits(self._width.pixels, stack.height),
+            "padding": padding + priors.offset_bits(stack.offset),
+            "fit": fit,
+        }
+
+    def _first_seams(self, stack: _Stack, model: Layout) -> float:
+        """A quick look at the seams, to choose which proposals get a long one."""
+        evidence, total = self.rows.evidence, 0.0
+        frames = ceil_div(self._data.size - stack.offset, stack.frame)
+        for place in {self._end(stack), *stack.starts[1:2], stack.frame}:
+            line = self._line(stack.offset + place)
+            if line < len(evidence) and stack.offset + place < self._data.size:
+                total += float(evidence[line : line + 1 + bool(place % self._pitch)].max())
+        return total * min(frames, 2) ** 0.5
+
+    def _end(self, stack: _Stack) -> int:
+        return ceil_div(stack.height, self._lines) * self._pitch
+
+    def _reading(
+        self, structure: Structure, model: Layout, stack: _Stack, terms: dict[str, float]
+    ) -> Reading:
+        odd = bool(stack.oddity) or len(self._extent.buffers) > 1
+        pix = PixFormat(
+            structure.row,
+            self._width.pixels,
+            stack.height,
+            stack.strides,
+            stack.scanlines,
+            stack.starts if odd else (),
+            (stack.frame,),
+            stack.offset,
+        )
+        terms = terms | {
+            "seams": -self._seams(stack),
+            "filling": self._filling(stack),
+            "repeats": -self._repeats(stack),
+            "width": self._width.bits,
+        }
+        stated = replace(self._known, format=None, bit_align=None, endian=None, packing=None)
+        if len(stated.bytesperline) < len(stack.strides):
+            stated = replace(stated, bytesperline=())
+        return Reading(structure, self._raster, stated.over(pix), self._width, terms)
+
+    def _seams(self, stack: _Stack) -> float:
+        """The evidence of every boundary in the file, judged by those of a few frames."""
+        last = self._data.size - self._pitch
+        frames = ceil_div(self._data.size - stack.offset, stack.frame)
+        chosen = {*range(min(frames, _FRAMES_CHECKED)), frames // 2, frames - 1}
+        edges = [*stack.starts[1:], stack.frame]
+        if edges[0] - self._end(stack) >= self._pitch:
+            edges.append(self._end(stack))
+        total = 0.0
+        for edge in edges:
+            places = [stack.offset + index * stack.frame + edge for index in chosen]
+            if found := self.rows.at([place for place in places if place < last]):
+                mean = sum(found) / len(found)
+                # The two chroma planes are often too alike to show a seam.
+                mean = max(mean, -1.5) if edge in stack.starts[2:] else mean
+                total += mean * ceil_div(last - stack.offset - edge, stack.frame)
+        if abs(total) <= _FULL_WEIGHT:
+            return total
+        return _FULL_WEIGHT * (1 + log(abs(total) / _FULL_WEIGHT)) * (1 if total > 0 else -1)
+
+    def _filling(self, stack: _Stack) -> float:
+        """Padding should hold no picture, and the picture no padding."""
+        top = self._line(stack.offset)
+        end = stack.offset + self._end(stack)
+        bottom = self._line(end)
+        first, last = self.rows.kind(top, top + 1), self.rows.kind(bottom - 1, bottom)
+        bits = priors.border_bits(last, first)
+        after = stack.offset + (stack.starts[1] if len(stack.starts) > 1 else stack.frame)
+        spans = [(end, after)]
+        if len(stack.starts) > 1:
+            spans.append((stack.offset + stack.used, stack.offset + stack.frame))
+        if self._known.offset is None:
+            spans.append((0, stack.offset))
+        for start, stop in spans:
+            stop = min(stop, self._data.size)
+            if stop <= start:
+                continue
+            if (start, stop) not in self._fillings:
+                self._fillings[start, stop] = seams.filling(self._raster.data, start, stop)
+            kind = self._fillings[start, stop]
+            if start == end and self._copied(bottom, self._line(stop)):
+                bits -= 6
+            elif kind == seams.PICTURE:
+                bits += priors.filling_bits(kind) / (1 + (start == 0))
+                bits += 100 * (stop - start) / stack.frame
+            else:
+                bits += priors.filling_bits(kind) + 10 * (
+                    kind == first and stop - start > 2 * self._pitch
+                )
+        return bits
+
+    def _copied(self, start: int, stop: int) -> bool:
+        copies = self.rows.copies
+        return stop - start > 1 and copies[start:stop].all() and not copies[start - 4 : start].any()
+
+    def _repeats(self, stack: _Stack) -> float:
+        """Frames resemble each other, and the parts of one frame do not."""
+        if self._data.size - stack.offset < 1.3 * stack.frame:
+            return 0
+        fields = self._known.field in SEQUENTIAL_FIELDS
+        parts = [n for n in (2, 3, 5) if stack.frame % n == 0 and not (fields and n == 2)]
+        inner = max((self._recurrence(stack.frame // n) for n in parts), default=0)
+        return self._recurrence(stack.frame) - inner
+
+    def _recurrence(self, period: int) -> float:
+        aside = max(1, period // self._pitch // 16) * 2 * self._pitch
+        if (period, aside) not in self._recurrences:
+            found = seams.recurrence(self._data, self._raster.start, period, aside)
+            self._recurrences[period, aside] = found
+        return self._recurrences[period, aside]
+
+
+def _band(layout: Layout, index: int) -> int:
+    tile = layout.planes[index].plane.tile
+    return tile.height if tile else 1

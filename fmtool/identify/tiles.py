@@ -1,0 +1,93 @@
+"""Is the dump made of tiles, and how many lie side by side?"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fmtool.formats import Tile
+from fmtool.frame import Bytes
+from fmtool.identify.data import Data, Floats, log_distance
+
+_SAMPLED_BYTES = 1 << 19
+_FOLDED_BYTES = 1 << 17
+_LEAST_CONTRAST = 0.04  # bits by which the top row of a tile differs more from the row before
+
+
+class Tiling(NamedTuple):
+    pitch: int  # of the untiled rows
+    origin: int  # where the first tile starts
+
+
+def tilings(data: Data, tile: Tile, offset: int | None) -> list[Tiling]:
+    """Ways that `tile` could cover the first plane; none if the bytes show no such tiles."""
+    area = tile.width * tile.height
+    length = min(data.size * 2 // 3, max(_SAMPLED_BYTES, 2048 * area // 4)) // area * area
+    if length < 6 * area:
+        return []
+    # Tiles show best away from the top, which is often blank sky.
+    skipped = min(data.size * 2 // 3 - length, 1 << 20) // 3 // area * area
+    stretch = data.span(skipped, length + area)
+    phase = _top_row(stretch, tile)
+    if phase is None:
+        return []
+    found = []
+    for first in {phase, 0} if offset is None else {offset % area}:
+        if min(abs(first - phase), area - abs(first - phase)) > tile.width // 2:
+            continue
+        tiles = stretch[first : first + length].reshape(-1, tile.height, tile.width)
+        for across in _tiles_across(tiles, tile):
+            band = across * area
+            origins = {first, data.size % (band // 2)}
+            if not tile.z_order:
+                origins.add(first + (skipped // area + _left_column(tiles, across)) % across * area)
+            origins = origins if offset is None else {offset}
+            found += [Tiling(across * tile.width, at) for at in origins if at % area == first]
+    return found
+
+
+def _top_row(stretch: Bytes, tile: Tile) -> int | None:
+    """Where tiles start, if one of their rows follows the row before it far worse than all else."""
+    area = tile.width * tile.height
+    blocks = stretch.reshape(-1, area)
+    chosen = np.arange(1, len(blocks), max(1, len(stretch) // _FOLDED_BYTES) | 1)
+    above = np.hstack([blocks[chosen - 1, -tile.width :], blocks[chosen, : -tile.width]])
+    jumps = log_distance(blocks[chosen], above).mean(0)
+    around = np.concatenate([jumps, jumps[: tile.width - 1]])
+    by_start = np.convolve(around, np.ones(tile.width) / tile.width, "valid")
+    start = int(by_start.argmax())
+    others = np.roll(by_start, -start)[tile.width :: tile.width]
+    excess = by_start[start] - np.median(others)
+    alone = others.max() - np.median(others) < 0.6 * excess
+    return start if alone and excess > _LEAST_CONTRAST * min(1, jumps.mean()) else None
+
+
+def _tiles_across(tiles: Bytes, tile: Tile) -> set[int]:
+    """The lags at which top rows best continue bottom rows."""
+    most = min(len(tiles) // 2, (1 << 15) // tile.width)
+    mismatch = mismatch_by_lag(tiles[:, -1], tiles[:, 0])[: most + 1]
+    least = 8 if tile.z_order else max(2, 64 // tile.width)
+    lags = (least + np.argsort(mismatch[least:], kind="stable")[:2]).tolist()
+    if tile.z_order:  # the tile below is two places short of, or past, two rows of tiles
+        return {(lag + shift) // 4 * 2 for lag in lags for shift in (-1, 3)}
+    return set(lags)
+
+
+def _left_column(tiles: Bytes, across: int) -> int:
+    jumps = log_distance(tiles[1:, :, 0], tiles[:-1, :, -1]).mean(1)
+    whole = len(jumps) // across * across
+    return int(jumps[:whole].reshape(-1, across).mean(0).argmax()) + 1
+
+
+def mismatch_by_lag(early: Floats, late: Floats) -> Floats:
+    """For each lag, the mean squared difference of line `i` of `early` and `i + lag` of `late`."""
+    count = len(early)
+    level = early.mean(dtype=np.float64)
+    early, late = early - level, late - level
+    length = 1 << (2 * count - 1).bit_length()
+    spectra = np.fft.rfft(early, length, 0).conj() * np.fft.rfft(late, length, 0)
+    products = np.fft.irfft(spectra.sum(1))[:count]
+    energy = np.cumsum((early**2).sum(1))[::-1] + np.cumsum((late**2).sum(1)[::-1])[::-1]
+    mismatch: Floats = np.maximum(energy - 2 * products, 0) / np.arange(count, 0, -1)
+    return mismatch

@@ -1,0 +1,161 @@
+"""How far the best reading can be trusted."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from fmtool.formats import PixelFormat
+from fmtool.formats.plane import PADDING
+from fmtool.identify import priors
+from fmtool.identify.reading import Reading
+from fmtool.identify.search import Search
+
+_SURE_MARGIN = 8.0  # bits ahead of every reading with another layout
+_LIKELY_MARGIN = 1.5
+_TEMPER = 0.7  # the bits are estimates, so odds are taken at less than face value
+_SOME_ROWS, _CLEAR_ROWS = 3.5, 6.0  # standard deviations
+_PROMINENT = 9.0
+_SWAPPED = {"B": "R", "Cr": "Cb", "A": PADDING, "Z": "Y"}
+
+
+@cache
+def twin_class(row: PixelFormat) -> object:
+    """Equal for rows that differ only in depth, or by swapping U with V or R with B."""
+    words = [
+        [_SWAPPED.get(f.component, f.component) for f in word if len(word) != 2 or f[0] != PADDING]
+        for plane in row.planes
+        for word in plane.words
+    ]
+    return repr(words), row.signed, row.cfa and row.cfa[0] == "G"
+
+
+@cache
+def _meaning(row: PixelFormat) -> object:
+    """Equal for rows that make the same picture of the same bytes."""
+    specs = [plane.spec.replace("A", PADDING).replace("Z", "Y") for plane in row.planes]
+    return tuple(specs), row.cfa, row.signed, row.model
+
+
+def _place(reading: Reading) -> object:
+    """Everything of the geometry that moves a sample."""
+    pix = reading.pix
+    return reading.structure, replace(
+        pix, format=None, bit_align=None, endian=None, packing=None, scanlines=None,
+        plane_offsets=tuple(place.offset for place in reading.layout.planes),
+    )  # fmt: skip
+
+
+def row_of(reading: Reading) -> PixelFormat:
+    return reading.variant.row if reading.variant else reading.structure.row
+
+
+class Ranking:
+    def __init__(self, search: Search, hints: priors.Hints) -> None:
+        self.search = search
+        named = (reading.weighed(name=hints.bits(reading.pix)) for reading in search.readings)
+        self.readings = sorted(named, key=lambda reading: reading.bits)
+
+    @property
+    def best(self) -> Reading:
+        return self.readings[0]
+
+    @cached_property
+    def listed(self) -> list[tuple[Reading, float]]:
+        """Readings and their odds, without those that give the same picture as a better one."""
+        distinct: dict[object, Reading] = {}
+        for reading in self.readings[:80]:
+            distinct.setdefault((_place(reading), _meaning(row_of(reading))), reading)
+        readings = list(distinct.values())
+        odds = 2 ** (_TEMPER * np.array([self.best.bits - reading.bits for reading in readings]))
+        doubt = {"sure": 0.001, "likely": 0.1}.get(self.verdict, 0.6)
+        return list(zip(readings, (odds / odds.sum() * (1 - doubt)).tolist(), strict=True))
+
+    def is_twin(self, one: Reading, other: Reading) -> bool:
+        return twin_class(row_of(one)) == twin_class(row_of(other)) and _place(one) == _place(other)
+
+    def same_picture(self, reading: Reading) -> list[PixelFormat]:
+        """The other rows that would decode these bytes alike."""
+        own = row_of(reading)
+        rows = [v.row for v in reading.structure.variants if v.row.name != own.name]
+        return list({row.name: row for row in rows if _meaning(row) == _meaning(own)}.values())
+
+    @cached_property
+    def rival(self) -> Reading | None:
+        """The best reading with another layout."""
+        return next((r for r in self.readings if not self.is_twin(self.best, r)), None)
+
+    @cached_property
+    def rows_shown(self) -> float:
+        """How much better the row above predicts than some unrelated bytes, in deviations."""
+        if not self.readings:
+            return 0
+        raster = self.best.raster
+        walk, meter = raster.walk, self.search.meter
+        unit = walk.shape.size * (walk.tile.width if walk.tile else 1) * 2
+        decoy = walk._replace(above=walk.pitch * 2 + (walk.pitch * 382 // 1000 // unit + 1) * unit)
+        gain = meter.track(decoy, raster.start, raster.start) - meter.track(
+            walk, raster.start, raster.start
+        )
+        return float(gain.mean() / (gain.std() / np.sqrt(len(gain)) + 1e-4))
+
+    @cached_property
+    def prominence(self) -> float:
+        pitch = self.best.raster.walk.pitch
+        return max(
+            (
+                period.prominence
+                for period in self.search.periods
+                if min(abs(period.pitch - n * pitch) for n in (1, 2)) <= period.doubt
+            ),
+            default=0,
+        )
+
+    @property
+    def sees_rows(self) -> bool:
+        return bool(self.readings) and (
+            self.rows_shown > _SOME_ROWS or self.prominence > _PROMINENT
+        )
+
+    @cached_property
+    def reservations(self) -> list[str]:
+        """What keeps even a clear winner from being sure."""
+        best, found = self.best, []
+        layout, known = best.layout, self.search.known
+        if self.rows_shown < _CLEAR_ROWS and self.prominence < 2 * _PROMINENT:
+            found.append("the rows barely stand out from the noise")
+        if self.search.data.size - (best.pix.offset or 0) < layout.data_end:
+            found.append("the file ends inside the first frame")
+        if len(layout.planes) == 1 and not known.height and self._rows_alike:
+            found.append("all rows are alike, so nothing shows where a frame ends")
+        assert best.variant
+        usual = priors.format_bits(best.variant._replace(pix=known)) <= priors.USUAL_FORMAT
+        if not usual and not known.format and self._has_namesakes:
+            found.append("several rare formats have this layout")
+        return found
+
+    @property
+    def _rows_alike(self) -> bool:
+        return not self.search.extent.buffers and self.search.stackers[self.best.raster].rows.alike
+
+    @property
+    def _has_namesakes(self) -> bool:
+        own = row_of(self.best)
+        rows = (variant.row for variant in self.best.structure.variants)
+        return any(row.name != own.name and twin_class(row) == twin_class(own) for row in rows)
+
+    @property
+    def margin(self) -> float:
+        return self.rival.bits - self.best.bits if self.rival else float("inf")
+
+    @property
+    def is_close(self) -> bool:
+        return self.margin < _SURE_MARGIN
+
+    @cached_property
+    def verdict(self) -> str:
+        if not self.is_close and not self.reservations:
+            return "sure"
+        return "likely" if self.margin >= _LIKELY_MARGIN else "unsure"
