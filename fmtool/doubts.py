@@ -72,6 +72,8 @@ def _hidden_rows(layout: Layout) -> str | None:
     for rows in sorted({align(layout.height, step) for step in (16, 32, 64)} - {layout.scanlines}):
         other = try_layout(replace(pix, sizeimage=(), scanlines=rows))
         if other and other.sizeimage == layout.sizeimage:
-            return f"sizeimage has room for {rows} rows; "
- f"if colours are shifted, add --scanlines {rows}"
+            return (
+                f"sizeimage has room for {rows} rows; "
+                f"if the colours are shifted, add --scanlines {rows}"
+            )
     return None

@@ -95,7 +95,8 @@ class Plane:
 
     @property
     def name(self) -> str:
-        return "".join(self.components)
+        names = self.components
+        return "YCbCr" if {"Y", *CHROMA} <= set(names) else "".join(names)
 
     def row_bytes(self, width: int) -> int:
         """Bytes in an unpadded row of groups. A plain bit stream may stop inside a group."""
