@@ -55,8 +55,7 @@ ROWS = (
     _video("SPK", "SPK0", "ffmpeg:flv1"),
     opaque("RV30", "RV30", "compressed", _REAL_VIDEO),
     opaque("RV40", "RV40", "compressed", _REAL_VIDEO),
-    opaque("FWHT", "FWHT", "compressed",
-           "fmtool has no decoder for it; the vicodec driver turns it into a raw format"),
+    coded("FWHT", "FWHT", "compressed", "fmtool.codecs.fwht", decodes_to="YUV420"),
     # These two stateless formats keep the frame header in the buffer.
     _video("VP8_FRAME", "VP8F", note=_FRAMED),
     _video("VP9_FRAME", "VP9F", note=_FRAMED),
