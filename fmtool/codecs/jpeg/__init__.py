@@ -14,7 +14,7 @@ from fmtool.codecs.jpeg.decoding import decode
 from fmtool.codecs.jpeg.outline import APP0, next_opening, trace
 from fmtool.codecs.jpeg.splitting import Piece, pieces
 from fmtool.codecs.jpeg.tables import missing_tables, standalone
-from fmtool.codecs.protocol import Match, Packet
+from fmtool.codecs.protocol import Match, Packet, is_jpeg
 from fmtool.dump import framing
 from fmtool.dump.source import MemorySource, Source
 from fmtool.errors import InputError, OutputError
@@ -69,7 +69,7 @@ def facts(source: Source, pix: PixFormat) -> dict[str, Any]:
 
 def probe(source: Source, known: PixFormat) -> Match | None:
     offset = known.offset or 0
-    if not _header_within_reach(source, offset):
+    if (known.format and not is_jpeg(known.format)) or not _header_within_reach(source, offset):
         return None
     data = source.read(offset, _PROBE_BYTES)
     sampled_all = len(data) < _PROBE_BYTES

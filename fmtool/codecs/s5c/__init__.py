@@ -7,15 +7,23 @@ its size at 4088. The width is stored nowhere.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 from fmtool.codecs.jpeg.outline import search
 from fmtool.codecs.protocol import Match, Packet
-from fmtool.codecs.s5c.finding import DRIVER_PLANE_BYTES, JPEG_START, buffers
+from fmtool.codecs.s5c.finding import DRIVER_PLANE_BYTES, buffers
 from fmtool.codecs.s5c.splitting import Buffer, split
-from fmtool.codecs.s5c.table import find_pointer, find_table
+from fmtool.codecs.s5c.table import (
+    META_SIZE,
+    Table,
+    find_pointer,
+    find_table,
+    pointer_in,
+    read_table,
+)
 from fmtool.dump import framing
 from fmtool.dump.source import Source
 from fmtool.errors import FmtoolError
@@ -27,6 +35,10 @@ __all__ = ["NEEDS_SIZE", "buffers", "facts", "packets", "probe", "split"]
 
 NEEDS_SIZE = False
 
+# Longer than a start marker, which bright pictures spell: the search for a table is slow.
+_JPEG = re.compile(
+    rb"\xff\xd8\xff(?:[\xe0-\xef]..(?:JF|Ex|AV|\0\0)|[\xc0\xc4\xdb\xdd\xfe][\x00\x01])", re.DOTALL
+)
 _JPEG_REACH = 5 << 20  # a 1080p picture may come before the first JPEG byte
 _PROBE_REACH = DRIVER_PLANE_BYTES + (6 << 20)
 _COUNTED_BYTES = 256 << 20
@@ -53,7 +65,9 @@ def facts(source: Source, pix: PixFormat) -> dict[str, Any]:
 def probe(source: Source, known: PixFormat) -> Match | None:
     offset = known.offset or 0
     start = offset + 8 * framing.is_framed(source, offset)
-    if not search(source, JPEG_START, start, start + _JPEG_REACH)[1]:
+    if not (
+        _ends_with_pointer(source, start) or search(source, _JPEG, start, start + _JPEG_REACH)[1]
+    ):
         return None
     if not (find_table(source, start, _PROBE_REACH) or find_pointer(source, start, _PROBE_REACH)):
         return None
@@ -74,6 +88,14 @@ def probe(source: Source, known: PixFormat) -> Match | None:
     proved = first.height >= 8 and (first.buffer.pointer or first.jpeg_is_sound)
     pix = PixFormat(lookup("S5C_UYVY_JPG"), first.width, first.height, offset=known.offset)
     return Match(pix, frames, 0.999 if proved else 0.95, evidence)
+
+
+def _ends_with_pointer(source: Source, start: int) -> bool:
+    room = (source.size or 0) - start - META_SIZE
+    if not 0 < room <= _PROBE_REACH:
+        return False
+    pointer = pointer_in(source.read(start + room, META_SIZE))
+    return isinstance(read_table(source, start, room, *pointer), Table)
 
 
 def _decode(buffer: Buffer, pix: PixFormat) -> Frame:

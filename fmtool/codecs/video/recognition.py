@@ -28,6 +28,7 @@ _PACK_HEADER = re.compile(
 )
 _FORBIDDEN = re.compile(rb"\0\0(?:\x02|\0[^\0\x01])")
 _MOST_UNITS = 4096
+_DV_REACH = 145_000  # one frame
 
 
 class Found(NamedTuple):
@@ -85,7 +86,7 @@ def _rcv(head: bytes) -> Found:
 
 
 def _dv(head: bytes) -> Found:
-    match = units.DV_FRAME.search(head)
+    match = units.DV_FRAME.search(head, 0, _DV_REACH)
     frame = head[match.start() :] if match else b""
     # IEC 61834: a header, 2 subcode and 3 auxiliary blocks, then 1 audio to each 15 video blocks.
     sections = [0, 1, 1, 2, 2, 2] + ([3] + [4] * 15) * 9
@@ -98,14 +99,15 @@ def _dv(head: bytes) -> Found:
 
 def _ts_packets(head: bytes) -> list[bytes] | None:
     for first in (match.start() for match in re.finditer(_TS_SYNC, head[:_TS_PACKET])):
-        syncs = head[first::_TS_PACKET][:256]
+        syncs, pids, counters = (head[first + n : 64 * _TS_PACKET : _TS_PACKET] for n in (0, 2, 3))
         if len(syncs) < _TS_RUN or syncs[:32].strip(_TS_SYNC):
             continue
-        packets = [head[at : at + _TS_PACKET] for at in range(first, len(head) - 187, _TS_PACKET)]
         # A flat picture can be all 0x47, but it does not count from packet to packet.
-        pairs = pairwise(packets[:64])
-        counted = sum(a[2] == b[2] and (b[3] - a[3]) % 16 == 1 for a, b in pairs)
-        if counted >= 2 and any(packet[1] & 0x40 and b"\0\0\1" in packet for packet in packets):
+        pairs = pairwise(zip(pids, counters, strict=False))
+        if sum(a[0] == b[0] and (b[1] - a[1]) % 16 == 1 for a, b in pairs) < 2:
+            continue
+        packets = [head[at : at + _TS_PACKET] for at in range(first, len(head) - 187, _TS_PACKET)]
+        if any(packet[1] & 0x40 and b"\0\0\1" in packet for packet in packets):
             return packets
     return None
 
