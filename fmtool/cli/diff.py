@@ -1,0 +1,170 @@
+"""`fmtool diff`."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import click
+
+from fmtool.cli import console, files, options
+from fmtool.cli.help import Command, examples
+from fmtool.dump.source import STDIN, Source
+from fmtool.fit import plural
+from fmtool.formats import lookup
+from fmtool.pixformat import PixFormat
+from fmtool.selection import ALL, Selection
+
+if TYPE_CHECKING:
+    from fmtool.diff import Comparison, Place
+    from fmtool.reader import Dump
+
+_JPEG_START = b"\xff\xd8\xff"
+
+
+@click.command(
+    "diff",
+    cls=Command,
+    epilog=examples(
+        (
+            "fmtool diff good.raw bad.raw -f NV12 -s 1080p -o heat.png",
+            "Where do two captures differ?",
+        ),
+        (
+            "fmtool diff tiled.raw plain.raw -f MM21 -s 1080p --b-format NV12",
+            "Compare across layouts.",
+        ),
+        (
+            "fmtool diff dump.raw photo.png --fmt-from dump.fmt --tolerance 2",
+            "Compare with a picture, allowing for rounding.",
+        ),
+    ),
+)
+@click.argument("a", type=options.FILE)
+@click.argument("b", type=options.FILE)
+@click.option(
+    "-o",
+    "--output",
+    type=options.FILE,
+    metavar="HEATMAP.png",
+    help="Write a heat map: blue for an error of 1, through red, to white for full scale.",
+)
+@click.option(
+    "--tolerance",
+    type=options.NUMBER,
+    default="0",
+    help="The largest difference, in code values, that still counts as equal. Default: 0.",
+)
+@click.option(
+    "--frames", type=options.FRAMES, help="Which frames: 3, 2-5, 7- or a comma list. Default: all."
+)
+@options.json_option
+@options.format_options()
+@options.format_options("b")
+def command(
+    a: str,
+    b: str,
+    output: str | None,
+    tolerance: int,
+    frames: Selection | None,
+    as_json: bool,
+    stated: options.Stated,
+    b_stated: options.Stated,
+) -> None:
+    """Compare two dumps sample by sample, ignoring padding.
+
+    The format options describe both, unless a --b-* option says otherwise for B. Either may be
+    a picture file. The exit code is 1 if they differ.
+    """
+    from fmtool.diff import compare
+    from fmtool.dump.described.saved import to_json
+    from fmtool.output.heatmap import HeatMap
+    from fmtool.output.picture import encode_picture, picture_kind
+
+    if a == b == STDIN:
+        raise click.UsageError("only one of A and B can be stdin")
+    if output == "-":
+        raise click.UsageError("the report goes to stdout, so -o needs a file")
+    sources = files.open_input(a), files.open_input(b)
+    asked = files.resolve(stated, sources[0]), files.resolve(b_stated, sources[1])
+    kind = picture_kind(output or "")
+    if output:
+        files.check_output(output)
+    left, right = _dumps(*sources, *asked, b_described=b_stated.fmt_from is not None)
+    heat = HeatMap() if output else None
+    with console.progress(left.seen if left.complete and not frames else None) as advance:
+        result = compare(left, right, frames or ALL, tolerance, heat, advance)
+    if output and heat:
+        files.write_file(output, encode_picture(heat.picture(), kind))
+    for note in result.notes:
+        console.note(note)
+    if as_json:
+        sides = {"a": {"file": a, **to_json(left.pix)}, "b": {"file": b, **to_json(right.pix)}}
+        console.print_json({**result.to_json(), **sides, "heat_map": output})
+    else:
+        _print(result)
+    click.get_current_context().exit(0 if result.equal else 1)
+
+
+def _dumps(
+    a: Source, b: Source, for_a: PixFormat, for_b: PixFormat, b_described: bool
+) -> tuple[Dump, Dump]:
+    from fmtool.codecs import picture
+    from fmtool.diff import inherited
+    from fmtool.reader import Dump
+
+    if picture.is_picture(a):
+        left, shared = Dump(a, PixFormat(picture.ROW)), for_a
+        if not (shared.width or for_b.width or picture.is_picture(b)):
+            frame = next(picture.packets(a, left.pix)).decode()
+            shared = shared.over(PixFormat(width=frame.width, height=frame.height))
+    else:
+        left = Dump(a, files.complete(a, for_a))
+        shared = left.pix
+    if for_b.format is None and picture.is_picture(b):
+        return left, Dump(b, PixFormat(picture.ROW))
+    if for_b.format is None and left.layout and b.read(0, len(_JPEG_START)) == _JPEG_START:
+        return left, Dump(b, PixFormat(lookup("JPEG")))
+    if b_described:  # a description is whole, so A's padding must not leak into it
+        shared = PixFormat(shared.format, shared.width, shared.height)
+    return left, Dump(b, files.complete(b, inherited(shared, for_b)))
+
+
+def _print(result: Comparison) -> None:
+    screen = console.rich_console()
+    compared = plural(result.frames_compared, "frame")
+    within = f" within {result.tolerance}" if result.tolerance else ""
+    if result.first:
+        beyond = f" by more than {result.tolerance}" if result.tolerance else ""
+        headline = f"Samples differ{beyond} in {result.frames_differing:,} of {compared}."
+    else:
+        headline = f"{'Equal' if result.equal else 'What both hold is equal'}{within}: {compared}."
+    screen.print(headline, style="bold")
+    for mismatch in result.mismatches:
+        screen.print(console.printable(f"{mismatch[0].upper()}{mismatch[1:]}."))
+    if result.first:
+        _print_first(result.first)
+    table = console.table("component", ">samples", ">differing", ">largest error", ">PSNR (dB)")
+    for errors in result.components.values():
+        counts = (f"{number:,}" for number in (errors.samples, errors.count, errors.largest))
+        table.add_row(errors.name, *counts, _decibels(errors.psnr))
+    if len(result.components) > 1:
+        total = result.to_json()
+        samples = sum(errors.samples for errors in result.components.values())
+        counts = (f"{number:,}" for number in (samples, total["count"], total["max_error"]))
+        table.add_row("all", *counts, _decibels(result.psnr), style="bold")
+    screen.print("", table, sep="\n")
+
+
+def _print_first(place: Place) -> None:
+    console.print_line(
+        f"First difference: frame {place.frame}, {place.component} at x={place.x}, y={place.y}"
+    )
+    sides = ("A", place.value_a, place.offset_a), ("B", place.value_b, place.offset_b)
+    for name, value, offset in sides:
+        where = "" if offset is None else f" at byte {offset} ({offset:#x})"
+        console.print_line(f"  {name} has {value}{where}")
+
+
+def _decibels(psnr: float) -> str:
+    return f"{psnr:.2f}" if math.isfinite(psnr) else "inf"
