@@ -112,9 +112,9 @@ class PictureJob:
                 f"wrote {path}" if count == 1 else f"wrote {count:,} pictures, the last {path}"
             )
         if first_by_default and dump.seen > 1:
-            total = (
-                plural(dump.seen, "frame") if dump.complete else f"at least {dump.seen:,} frames"
-            )
+            whole = dump.whole_frames if dump.complete else dump.seen
+            total = ("" if dump.complete else "at least ") + plural(whole, "frame")
+            total += " and a part" if whole < dump.seen else ""
             parts.append(f"frame 0 of {total} (pick with --frames, or write all with -o DIR/)")
         elif first_by_default and parts:
             parts.append("the only frame" if dump.complete else "the first frame")

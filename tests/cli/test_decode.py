@@ -1,0 +1,195 @@
+import io
+import re
+import zlib
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from tests.support import ENVIRONMENT, noise, photo, pixels, psnr, run, spawn, vivid
+
+PICTURE = photo(64, 48)
+RGB = ("-f", "RGB24", "-s", "64x48")
+
+
+@pytest.fixture(autouse=True)
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "dump.raw").write_bytes(PICTURE.tobytes() + (255 - PICTURE).tobytes() * 2)
+    return tmp_path
+
+
+def test_frame_zero_by_default_and_a_chosen_name_replaces_nothing():
+    result = run("decode", "dump.raw", *RGB)
+    assert (pixels("dump.png") == PICTURE).all() and "of 3 frames" in result.err
+    again = run("decode", "dump.raw", *RGB, "--frames", "1")
+    assert again.code == 2 and "--force" in again.err and (pixels("dump.png") == PICTURE).all()
+    assert run("decode", "dump.raw", *RGB, "--frames", "1", "--force").code == 0
+    assert (pixels("dump.png") == 255 - PICTURE).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "names"),
+    [
+        (["-o", "out/"], ["out/dump-0000.png", "out/dump-0001.png", "out/dump-0002.png"]),
+        (["-o", "100%/f%02d.png", "--frames", "1-"], ["100%/f01.png", "100%/f02.png"]),
+        (["--frames", "0,2"], ["dump-0000.png", "dump-0002.png"]),
+        (["-o", "50%s.png"], ["50%s.png"]),
+    ],
+)
+def test_names_of_pictures(here, options, names):
+    assert run("decode", "dump.raw", *RGB, *options).code == 0
+    assert sorted(str(path.relative_to(here)) for path in here.rglob("*.png")) == names
+
+
+@pytest.mark.parametrize("extension", ["png", "tif", "ppm", "bmp", "JPG", "npy"])
+def test_picture_types(extension):
+    run("decode", "dump.raw", *RGB, "-o", f"a.{extension}")
+    got = np.load("a.npy") if extension == "npy" else pixels(f"a.{extension}")
+    assert psnr(got, PICTURE) > (34 if extension == "JPG" else 99)
+
+
+@pytest.mark.parametrize("deflater", ["isal", "zlib"])
+def test_a_png_of_many_bands_is_valid_with_either_deflater(here, deflater):
+    env = dict(ENVIRONMENT)
+    if deflater == "zlib":
+        (here / "isal.py").write_text("raise ImportError")
+        env["PYTHONPATH"] += f":{here}"
+    picture = photo(1000, 700)
+    png = spawn(
+        "decode", "-", "-f", "RGB24", "-s", "1000x700", "-o", "-", input=picture.tobytes(), env=env
+    ).stdout
+    chunks, at = [], 8
+    while at < len(png):
+        length = int.from_bytes(png[at : at + 4], "big")
+        body = png[at + 4 : at + 8 + length]
+        assert zlib.crc32(body).to_bytes(4, "big") == png[at + 8 + length : at + 12 + length]
+        chunks += [body[4:]] if body.startswith(b"IDAT") else []
+        at += 12 + length
+    assert len(zlib.decompress(b"".join(chunks))) == 700 * 3001  # which checks the Adler-32
+    assert (pixels(io.BytesIO(png)) == picture).all()
+
+
+@pytest.mark.parametrize("crop", ["20x10+5+9", "5,9,20,10"])
+def test_crop(crop):
+    run("decode", "dump.raw", *RGB, "--crop", crop, "-o", "a.png")
+    assert (pixels("a.png") == PICTURE[9:19, 5:25]).all()
+
+
+def test_one_component_at_its_own_size_and_depth(here):
+    data = noise(64 * 48 * 3)
+    (here / "p").write_bytes(data)
+    run(
+        "decode", "p", "-f", "p016le", "-s", "64x48", "--plane", "v", "--depth", "16", "-o", "a.png"
+    )
+    assert (
+        np.asarray(Image.open("a.png")) == np.frombuffer(data, "<u2").reshape(72, 64)[48:, 1::2]
+    ).all()
+    run("decode", "p", "-f", "GRBG", "-s", "96x96", "--plane", "B", "-o", "a.png")
+    assert (pixels("a.png", "L") == np.frombuffer(data, "u1").reshape(96, 96)[1::2, ::2]).all()
+
+
+def test_show_padding():
+    run(
+        "decode",
+        "dump.raw",
+        "-f",
+        "RGB24",
+        "-s",
+        "50x40",
+        "--stride",
+        192,
+        "--scanlines",
+        48,
+        "--show-padding",
+        "-o",
+        "a.png",
+    )
+    assert (pixels("a.png") == PICTURE).all()
+
+
+@pytest.mark.parametrize(("alpha", "mode"), [(0, "RGB"), (7, "RGBA")])
+def test_alpha_is_kept_unless_all_zero(here, alpha, mode):
+    (here / "a").write_bytes(bytes([1, 2, 3, 0, 4, 5, 6, alpha]))
+    result = run("decode", "a", "-f", "RGBA32", "-s", "2x1")
+    assert Image.open("a.png").mode == mode and ("dropped" in result.err) == (alpha == 0)
+
+
+def test_palettes(here):
+    indexed = Image.fromarray(PICTURE).quantize(256)
+    (here / "i").write_bytes(indexed.tobytes())
+    colours = np.array(indexed.getpalette(), "u1").reshape(256, 3)
+    indexed.save("p.png")
+    (here / "rgb").write_bytes(colours.tobytes())
+    (here / "bgrx").write_bytes(np.pad(colours[:, ::-1], ((0, 0), (0, 1))).tobytes())
+    for palette in ("p.png", "rgb", "bgrx"):
+        run("decode", "i", "-f", "PAL8", "-s", "64x48", "--palette", palette, "-o", "a.png")
+        assert (pixels("a.png") == np.asarray(indexed.convert("RGB"))).all()
+    assert "grey" in run("decode", "i", "-f", "PAL8", "-s", "64x48", "-o", "a.png").err
+
+
+def test_auto_prints_options_that_give_the_same_picture(here):
+    (here / "dark").write_bytes((photo(64, 48)[..., 1] // 8 + 64).astype("<u2").tobytes())
+    shape = ("dark", "-f", "SRGGB10", "-s", "64x48")
+    assert "--auto" in run("decode", *shape, "-o", "plain.png").err
+    applied = re.search("applied (.*)", run("decode", *shape, "--auto", "-o", "a.png").err)[1]
+    run("decode", *shape, *applied.split(), "-o", "b.png")
+    assert (pixels("a.png") == pixels("b.png")).all() and pixels("a.png").mean() > 90
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "advice"),
+    [
+        ("Y10", lambda w: w << 6, "--bit-align msb"),
+        ("Y10", lambda w: w.byteswap(), "--endian big"),
+        ("Y012", lambda w: w, "--bit-align lsb"),
+    ],
+)
+def test_misplaced_bits_are_not_silent(here, name, words, advice):
+    (here / "w").write_bytes(words(PICTURE[..., 0].astype("<u2") * 4 + 1).tobytes())
+    assert advice in run("decode", "w", "-f", name, "-s", "64x48").err
+
+
+def test_show_draws_in_the_terminal_and_writes_nothing(here):
+    (here / "red").write_bytes(bytes([255, 0, 0]) * 64 * 48)
+    env = ENVIRONMENT | {"LINES": "13", "TERM": "xterm", "PYTHONUTF8": "1", "NO_COLOR": ""}
+    for extra, red in (
+        ({"COLORTERM": "truecolor"}, "38;2;255;0;0"),
+        ({"COLORTERM": ""}, "38;5;196"),
+    ):
+        lines = spawn("decode", "red", *RGB, "--show", env=env | extra).stdout.decode().splitlines()
+        assert len(lines) == 10 and all(line.count(red) == 27 for line in lines)
+    assert b"\x1b" not in spawn("decode", "red", *RGB, "--show", env=env | {"NO_COLOR": "1"}).stdout
+    assert not list(here.glob("*.png"))
+
+
+def test_a_picture_becomes_a_padded_test_buffer(here):
+    bars = vivid() / "expected/bars.png"
+    result = run(
+        "convert", bars, "--to", "YUYV", "--ycbcr-enc", "709", "--to-stride", 704, "-o", "o"
+    )
+    assert "--stride 704 --ycbcr-enc 709" in result.err
+    got = np.fromfile("o", "u1").reshape(-1, 704).astype(int)
+    want = np.fromfile(vivid() / "colour/YUYV-709-limited.raw", "u1").reshape(-1, 640)
+    assert np.percentile(np.abs(got[:, :640] - want), 95) <= 1 and not got[:, 640:].any()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--frames", "0-1", "-o", "a.png"], "-o DIR/"),
+        (["--frames", "3"], "holds 3 frames"),
+        (["--frames", "2-1"], "backwards"),
+        (["--crop", "64x48+1+0"], "outside"),
+        (["--plane", "Cb"], "it has R, G, B"),
+        (["-o", "a.gif"], ".png"),
+        (["-o", "a.jpg", "--depth", "16"], "16-bit"),
+        (["--offset", "99999"], "past the end"),
+        (["--black-level", "300"], "white level"),
+        (["--colorspace", "mauve"], "rec709"),
+    ],
+)
+def test_bad_options_name_the_cause_and_write_nothing(here, options, message):
+    result = run("decode", "dump.raw", *RGB, *options)
+    assert result.code == 2 and message in result.err
+    assert [path.name for path in here.iterdir()] == ["dump.raw"]

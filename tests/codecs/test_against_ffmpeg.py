@@ -1,0 +1,87 @@
+"""Each layout that FFmpeg also has, as FFmpeg writes it."""
+
+import numpy as np
+import pytest
+
+from fmtool import read_frames, to_picture
+from fmtool.formats.table import BUILT_IN
+from tests.support import photo, psnr, run
+
+WIDTH, HEIGHT = 96, 64
+# FFmpeg 5.1 cannot write these.
+UNWRITABLE = {"vuya", "vuyx", "y210le", "y212le", "y216le", "p012le", "nv20le"}
+NAMES = [a[7:] for row in BUILT_IN if row.regular for a in row.aliases if a.startswith("ffmpeg:")]
+NAMES += [row.name for row in BUILT_IN if row.regular and not row.fourcc and row.name != "v210"]
+
+
+def written(ffmpeg, picture, *options):
+    size = f"{picture.shape[1]}x{picture.shape[0]}"
+    source = ("-f", "rawvideo", "-pix_fmt", "rgb24", "-s", size, "-i", "-")
+    return ffmpeg(*source, *options, "-f", "rawvideo", "-", input=picture.tobytes())
+
+
+@pytest.mark.parametrize("name", [n for n in NAMES if n not in UNWRITABLE and "bayer" not in n])
+def test_pixel_format(ffmpeg, name):
+    picture = photo(WIDTH, HEIGHT)
+    (frame,) = read_frames(
+        written(ffmpeg, picture, "-pix_fmt", name), f"ffmpeg:{name}", (WIDTH, HEIGHT)
+    )
+    if "gray" in name:
+        picture = (picture @ [0.299, 0.587, 0.114])[..., None]
+    coarse = frame.format.bits < 8 or frame.format.subsampling[0] == 4
+    assert psnr(to_picture(frame)[..., :3], picture) > (25 if coarse else 32)
+
+
+def test_v210_sample_for_sample(ffmpeg):
+    picture = photo(100, 8)
+    planar = written(ffmpeg, picture, "-pix_fmt", "yuv422p10le")
+    packed = written(ffmpeg, picture, "-pix_fmt", "yuv422p10le", "-c:v", "v210")
+    (frame,) = read_frames(packed, "v210", (100, 8))
+    assert b"".join(np.ascontiguousarray(a).tobytes() for a in frame.components.values()) == planar
+
+
+@pytest.mark.parametrize("name", ["yuv420p", "nv12", "yuyv422", "yuv410p"])
+def test_odd_sizes_round_chroma_up(ffmpeg, name):
+    picture = photo(533, 301)
+    (frame,) = read_frames(written(ffmpeg, picture, "-pix_fmt", name), name, (533, 301))
+    assert psnr(to_picture(frame), picture) > 28
+
+
+@pytest.mark.parametrize("name", ["nv12", "yuyv422", "p010le", "gray", "gray12le"])
+def test_ffmpeg_reads_the_y4m(ffmpeg, name, tmp_path):
+    data = written(ffmpeg, photo(WIDTH, HEIGHT), "-pix_fmt", name) * 2
+    (tmp_path / "in").write_bytes(data)
+    run(
+        "convert",
+        tmp_path / "in",
+        "-f",
+        name,
+        "-s",
+        "96x64",
+        "--to",
+        "y4m",
+        "-o",
+        tmp_path / "o.y4m",
+    )
+    assert ffmpeg("-i", tmp_path / "o.y4m", "-pix_fmt", name, "-f", "rawvideo", "-") == data
+
+
+def test_a_16_bit_png_goes_in_and_out_whole(ffmpeg, tmp_path):
+    data = np.random.default_rng(0).bytes(WIDTH * HEIGHT * 6)
+    (tmp_path / "in").write_bytes(data)
+    run(
+        "decode",
+        tmp_path / "in",
+        "-f",
+        "RGB48",
+        "-s",
+        "96x64",
+        "--depth",
+        "16",
+        "-o",
+        tmp_path / "a.png",
+    )
+    assert ffmpeg("-i", tmp_path / "a.png", "-pix_fmt", "rgb48le", "-f", "rawvideo", "-") == data
+    ffmpeg("-i", tmp_path / "a.png", "-pred", "paeth", tmp_path / "b.png")
+    run("convert", tmp_path / "b.png", "--to", "RGB48", "-o", tmp_path / "out")
+    assert (tmp_path / "out").read_bytes() == data
