@@ -1,4 +1,4 @@
-"""Going on without a format or a size, when `identify` is confident enough."""
+"""Asking `identify` on behalf of other commands: for what is missing, or for a second opinion."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ import shlex
 
 from fmtool.dump.source import Source
 from fmtool.errors import InputError
+from fmtool.fit import try_layout
+from fmtool.geometry import Layout
 from fmtool.identify import identify
 from fmtool.pixformat import PixFormat
 from fmtool.reader import needs_size
@@ -30,3 +32,17 @@ def assume(source: Source, known: PixFormat) -> tuple[PixFormat, str]:
     lines += answer.notes
     lines += [f"try {shlex.join(c.pix.args())}" for c in answer.candidates[:_MOST_SUGGESTIONS]]
     raise InputError("\n  ".join(lines))
+
+
+def second_opinion(source: Source, layout: Layout) -> PixFormat | None:
+    """What `identify` is sure of, if it puts samples elsewhere than `layout` does."""
+    answer = identify(source, PixFormat())
+    other = try_layout(answer.candidates[0].pix) if answer.verdict == "sure" else None
+    return other.pix if other and _skeleton(other) != _skeleton(layout) else None
+
+
+def _skeleton(layout: Layout) -> object:
+    """What twins such as NV12 and NV21 share."""
+    planes = [(p.offset, p.pitch, p.plane.size, p.plane.tile) for p in layout.planes]
+    luma = [s.runs[0].byte for s in layout.planes[0].plane.samples if s.component == "Y"]
+    return planes, luma if layout.format.model == "yuv" else None

@@ -15,6 +15,8 @@ from fmtool.geometry import Layout, align
 
 _SAMPLED_ROWS = 48
 _DARK_SHARE = 1 / 8
+_NEAR_SHIFTS = (2, 4, 8, 16, 32, 64)  # even, so that a Bayer site meets its own colour
+_LEAST_SIDE = 32
 
 
 def doubts(data: bytes, layout: Layout) -> Iterator[str]:
@@ -37,6 +39,31 @@ def darkness(frame: Frame) -> str | None:
     if samples.min() < brightest < top * _DARK_SHARE:
         return f"the picture is nearly black (samples reach about {brightest} of {top}); try --auto"
     return None
+
+
+def looks_scrambled(frame: Frame) -> bool:
+    """Whether the frame is unlike a picture, and so worth the cost of asking `identify`."""
+    if min(frame.width, frame.height) < _LEAST_SIDE or frame.lost:
+        return False
+    first = next(iter(frame.components.values()))
+    upper, lower = (_some_rows(rows).astype(np.float32) for rows in (first[:-2], first[2:]))
+    straight = _distance(upper, lower)
+    shifts = [shift for step in _NEAR_SHIFTS if step < frame.width / 2 for shift in (step, -step)]
+    sheared = min(_distance(upper, np.roll(lower, shift, 1)) for shift in shifts) < 0.9 * straight
+    unrelated = straight > 0.9 * _distance(upper, np.roll(lower, frame.width // 6 * 2, 1))
+    return sheared or unrelated or (frame.format.model == "yuv" and _odd_chroma(frame, upper))
+
+
+def _odd_chroma(frame: Frame, luma: Samples) -> bool:
+    """Real chroma is smoother than luma, and Cb is no copy of Cr."""
+    cb, cr = (_some_rows(frame.components[name]).astype(np.float32) for name in ("Cb", "Cr"))
+    step = frame.format.subsampling[0]
+    rougher = _distance(cb[:, 1:], cb[:, :-1]) > 1.2 * _distance(luma[:, step:], luma[:, :-step])
+    return rougher or _distance(cb, cr) < 0.3 * _distance(cb, cb.mean())
+
+
+def _distance(a: Samples, b: Samples) -> float:
+    return float(np.abs(a - b).mean())
 
 
 def _some_rows(rows: Samples) -> Samples:

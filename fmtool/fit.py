@@ -118,9 +118,10 @@ def _variations(layout: Layout, size: int) -> Iterator[tuple[PixFormat, str]]:
             continue
         yield replace(base, bytesperline=(round(layout.bytesperline[0] * share),)), "longer rows"
         yield replace(base, scanlines=round(layout.scanlines * share)), "more rows stored"
-        for length in strides:
-            count = round(layout.scanlines * share * layout.bytesperline[0] / length)
-            if count % 16 == 0:
+        area = layout.scanlines * layout.bytesperline[0] * share
+        pairs = [(round(area / count), count) for count in rows]
+        for length, count in pairs + [(length, round(area / length)) for length in strides]:
+            if length % 16 == count % 16 == 0:
                 yield (
                     replace(base, bytesperline=(length,), scanlines=count),
                     "padded rows and height",

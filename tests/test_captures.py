@@ -26,7 +26,8 @@ def test_case(folder, case, tmp_path, monkeypatch):
     monkeypatch.chdir(folder)
     result = run(*(arg.replace("{out}", str(tmp_path)) for arg in case["args"]))
     assert result.code == 0, result.err
-    assert "warning" not in result.err
+    # For these two, vivid counts a data offset in sizeimage, which v4l2-ctl does not write.
+    assert ("warning" in result.err) == any(name in case["name"] for name in ("NV16M", "NV61M"))
     (rule,) = case["expect"]
     got, want = tmp_path / rule["file"], folder / rule["equals"]
     if "psnr" in rule:

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import TypeVar
 
 import click
 
 from fmtool import parallel
 from fmtool.cli import console
+from fmtool.codecs import raw
 from fmtool.codecs.protocol import Packet
-from fmtool.doubts import doubts
+from fmtool.doubts import doubts, looks_scrambled
+from fmtool.dump.source import MemorySource
 from fmtool.errors import InputError
 from fmtool.frame import Frame
+from fmtool.geometry import Layout
 from fmtool.reader import Dump
 from fmtool.selection import Selection
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_REMARKS = 20
@@ -91,20 +96,27 @@ class FrameRun:
     def _first_examined(
         self, packets: Iterator[tuple[int, Packet]]
     ) -> Iterator[tuple[int, Packet]]:
-        for index, packet in packets:
+        for index, packet in islice(packets, 1):
             if packet.layout:
-                for doubt in doubts(packet.data(), packet.layout):
-                    self.say(console.warn, doubt)
+                self._examine(packet, packet.layout)
             yield index, packet
-            break
         yield from packets
 
+    def _examine(self, packet: Packet, layout: Layout) -> None:
+        data = packet.data()
+        for doubt in doubts(data, layout):
+            self.say(console.warn, doubt)
+        if len(data) >= layout.data_end and looks_scrambled(raw.decode(data, layout)):
+            from fmtool.assume import second_opinion
 
-Item = TypeVar("Item")
+            source = self.dump.source if self.dump.source.seekable else MemorySource(data)
+            if better := second_opinion(source, layout):
+                options = console.shell_line(better.args())
+                self.say(
+                    console.warn, f"the picture is probably wrong: the bytes look like {options}"
+                )
 
 
 def _first_then_rest(work: Callable[[Item], Result], items: Iterator[Item]) -> Iterator[Result]:
-    for first in items:
-        yield work(first)
-        break
+    yield from map(work, islice(items, 1))
     yield from parallel.ordered_map(work, items)

@@ -11,6 +11,12 @@ from fmtool import __version__
 from fmtool.cli.help import Command, examples
 
 COMMANDS = ("identify", "info", "decode", "convert", "check", "diff", "split-s5c", "formats")
+EXIT_CODES = {
+    0: "Done.",
+    1: "Done, with a finding: damage was salvaged, check found an error, diff found a difference, "
+    "or identify has no answer.",
+    2: "Not done: bad usage, unreadable input, a limit, or a format that cannot be decoded.",
+}
 _COMPLETION_VARIABLE = "_FMTOOL_COMPLETE"
 
 
@@ -59,4 +65,8 @@ class _Group(Command, click.Group):
 )
 @click.version_option(__version__, "-V", "--version", message="fmtool %(version)s")
 def cli() -> None:
-    """Identify, inspect, decode and check raw V4L2 frame dumps."""
+    """Identify, inspect, decode and check raw V4L2 frame dumps.
+
+    A dump is a file or a pipe (-) of headerless frames, also under gzip, xz, bzip2 or the
+    framing of v4l2-ctl --stream-to-hdr. Commands work out a format that is not given.
+    """

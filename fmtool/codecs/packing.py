@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cache
+from math import lcm
 
 import numpy as np
 
@@ -27,10 +28,14 @@ def unpack_rows(rows: Bytes, plane: Plane, row: PixelFormat, into: dict[str, Sam
             run = samples[0].runs[0]
             into[name] = _field(narrow, run, plane).astype(sample_type(run.bits), copy=False)
             continue
-        shape = (len(rows) * down, groups.shape[1] * across)
+        width = groups.shape[1] * across
         if name not in into:
+            # Another plane may share the component, in wider groups.
+            room = width + -width % lcm(*(other.pixels for other in row.planes))
+            shared = sum(name in other.components for other in row.planes) > 1
+            shape = len(rows) * down, room if shared else width
             into[name] = np.empty(shape, sample_type(samples[0].bits))
-        whole = into[name]
+        whole = into[name][:, :width]
         for sample in samples:
             whole[sample.y :: down, sample.x :: across] = _sample(groups, sample, plane)
 

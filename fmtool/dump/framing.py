@@ -24,7 +24,7 @@ class Record(NamedTuple):
     offset: int
     planes: tuple[tuple[int, int], ...]  # offset and size of the data that is really there
     stated: tuple[int, ...]  # the lengths in the header
-    skipped: int = 0  # stray bytes between its end and the next record
+    skipped: int = 0  # stray bytes between it and a neighbour
 
     @property
     def sizes(self) -> tuple[int, ...]:
@@ -56,23 +56,24 @@ def records(
 ) -> Iterator[Record]:
     """Each record in turn.
 
-    Lengths equal to `trusted` that were confirmed once are not confirmed again on a stream,
-    so that a live frame is not held back until the next one starts.
+    `trusted` is the lengths that the format calls for. Once confirmed, they are taken at their
+    word when the next record has yet to arrive, so that a live frame is not held back.
     """
-    confirmed = False
+    confirmed, strays = False, 0
     while _length(source, offset + len(MAGIC)) is not None:
         source.release(offset)
         record, end = _as_stated(source, offset, planes)
-        expected = confirmed and not source.seekable and record.stated == tuple(trusted)
-        if expected and source.read(end - 1, 1):
-            yield record
-            offset = end if is_framed(source, end) else _next_magic(source, end)
+        usual = confirmed and record.stated == tuple(trusted) and source.read(end - 1, 1)
+        if usual and not source.wait(0, end):
+            yield record._replace(skipped=strays)
+            offset = _next_magic(source, end)
+            strays = offset - end
             continue
         confirmed = len(record.planes) == planes and _is_boundary(source, end)
         if not confirmed:
-            record, end = _resynchronised(source, record, end, planes)
-        yield record
-        offset = end
+            record, end = _resynchronised(source, record, end, planes, sum(trusted))
+        yield record._replace(skipped=record.skipped + strays)
+        offset, strays = end, 0
 
 
 def _length(source: Source, offset: int) -> int | None:
@@ -113,11 +114,13 @@ def _next_magic(source: Source, offset: int) -> int:
     return offset
 
 
-def _resynchronised(source: Source, record: Record, end: int, planes: int) -> tuple[Record, int]:
+def _resynchronised(
+    source: Source, record: Record, end: int, planes: int, usual_size: int
+) -> tuple[Record, int]:
     """End the record at the next magic, whatever its lengths say."""
     start = record.offset + len(MAGIC) + 4
     found = _next_magic(source, start)
-    if len(record.planes) == planes and found > end:
+    if len(record.planes) == planes and found > end and found - start != usual_size:
         return record._replace(skipped=found - end), found
     spans = [(at, min(size, found - at)) for at, size in record.planes if at <= found]
     if planes == 1 or not spans:

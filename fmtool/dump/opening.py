@@ -69,7 +69,7 @@ class _Decompressed(StreamSource):
         self._engine = _decompressor(kind)
         self._pending = b""
 
-    def wait(self, seconds: float) -> bool:
+    def wait(self, seconds: float, offset: int | None = None) -> bool:
         return self._packed.wait(seconds)
 
     def _inflate(self, count: int = CHUNK) -> bytes:

@@ -11,7 +11,7 @@ from fmtool.errors import InputError
 
 STDIN = "-"
 CHUNK = 1 << 20
-SAMPLE_LIMIT = 96 << 20
+SAMPLE_LIMIT = 64 << 20
 
 
 class Source:
@@ -38,8 +38,8 @@ class Source:
     def release(self, offset: int) -> None:
         """Promise not to read before `offset` again."""
 
-    def wait(self, seconds: float) -> bool:
-        """Whether more bytes, or the end, come within `seconds`."""
+    def wait(self, seconds: float, offset: int | None = None) -> bool:
+        """Whether the byte at `offset` is at hand, or more bytes or the end come in `seconds`."""
         return True
 
     def sample(self) -> tuple[Source, bool]:
@@ -150,10 +150,12 @@ class PipeSource(StreamSource):
         self._descriptor = descriptor
         widen_pipe(descriptor)
 
-    def wait(self, seconds: float | None) -> bool:
+    def wait(self, seconds: float | None, offset: int | None = None) -> bool:
         import select
 
-        return self.size is not None or bool(select.select([self._descriptor], [], [], seconds)[0])
+        held = offset is not None and offset < self._base + len(self._held)
+        ended = self.size is not None
+        return held or ended or bool(select.select([self._descriptor], [], [], seconds)[0])
 
     def _read_pipe(self, count: int) -> bytes:
         while True:

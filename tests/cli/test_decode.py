@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from tests.support import ENVIRONMENT, noise, photo, pixels, psnr, run, spawn, vivid
+from tests.support import DATA, ENVIRONMENT, noise, photo, pixels, psnr, run, spawn, vivid
 
 PICTURE = photo(64, 48)
 RGB = ("-f", "RGB24", "-s", "64x48")
@@ -148,6 +148,23 @@ def test_auto_prints_options_that_give_the_same_picture(here):
 def test_misplaced_bits_are_not_silent(here, name, words, advice):
     (here / "w").write_bytes(words(PICTURE[..., 0].astype("<u2") * 4 + 1).tobytes())
     assert advice in run("decode", "w", "-f", name, "-s", "64x48").err
+
+
+@pytest.mark.parametrize(
+    ("true", "stated"),
+    [
+        ("YUYV", "YUYV 400x600"),
+        ("YUYV", "UYVY 600x400"),
+        ("NV12", "YUV420 600x400"),
+        ("YUV420", "NV12 600x400"),
+        ("NV12_4L4", "NV12 600x400"),
+    ],
+)
+def test_a_wrong_reading_of_the_right_size_is_not_silent(true, stated):
+    run("convert", DATA / "photos/coffee.png", "--to", true, "-o", "w")
+    name, size = stated.split()
+    assert f"look like -f {true} -s 600x400" in run("decode", "w", "-f", name, "-s", size).err
+    assert "warning" not in run("decode", "w", "-f", true, "-s", "600x400", "--force").err
 
 
 def test_show_draws_in_the_terminal_and_writes_nothing(here):

@@ -74,21 +74,21 @@ def test_yavta_with_planes():
 MEDIA_CTL = """\
 - entity 1: imx219 10-0010 (1 pad, 1 link)
             type V4L2 subdev subtype Sensor flags 0
-	pad0: Source
-		[fmt:SRGGB10_1X10/3280x2464 field:none colorspace:raw]
-		-> "csi":0 [ENABLED,IMMUTABLE]
+    pad0: Source
+        [fmt:SRGGB10_1X10/3280x2464 field:none colorspace:raw]
+        -> "csi":0 [ENABLED,IMMUTABLE]
 - entity 3: csi (2 pads, 2 links, 0 routes)
             type V4L2 subdev subtype Unknown flags 0
-	pad0: SINK
-		[stream:0 fmt:SRGGB10_1X10/3280x2464 field:none]
-	pad1: SOURCE
-		[stream:0 fmt:SRGGB10_1X10/1640x1232@1/30 field:none colorspace:raw xfer:none
-		 crop:(0,0)/3280x2464]
-		-> "capture":0 [ENABLED]
+    pad0: SINK
+        [stream:0 fmt:SRGGB10_1X10/3280x2464 field:none]
+    pad1: SOURCE
+        [stream:0 fmt:SRGGB10_1X10/1640x1232@1/30 field:none colorspace:raw xfer:none
+        crop:(0,0)/3280x2464]
+        -> "capture":0 [ENABLED]
 - entity 6: capture (1 pad, 1 link)
             type Node subtype V4L flags 0
-	pad0: Sink
-		<- "csi":1 [ENABLED]
+    pad0: Sink
+        <- "csi":1 [ENABLED]
 """
 
 
@@ -126,6 +126,11 @@ def test_media_ctl_takes_the_pad_at_the_video_node_and_the_packing_that_fits(siz
             "video/x-raw,format=I420,width=213,height=121",
             "-f YUV420 -s 213x121 --stride 216 --scanlines 122",
         ),
+        (
+            "/GstFileSink:filesink0.GstPad:sink: caps = video/x-raw,format=NV12,width=8,height=6\n"
+            "/GstVideoConvert:c.GstPad:sink: caps = video/x-raw,format=RGBA,width=8,height=6\n",
+            "-f NV12 -s 8x6",
+        ),
         ("image/jpeg, width=(int)1280, height=(int)720", "-f MJPEG"),
     ],
 )
@@ -158,7 +163,8 @@ def test_a_multiplanar_struct():
 @pytest.mark.parametrize(
     "options",
     [
-        "-f NV12 -s 1920x1080 --stride 2304 --scanlines 1088 --offset 512 --field seq_tb --colorspace rec709",
+        "-f NV12 -s 1920x1080 --stride 2304 --scanlines 1088 --offset 512 --field seq_tb",
+        "-f YUYV -s 64x48 --field none --colorspace rec709",
         "-f NV12M -s 64x48 --sizeimage 4096,4096 --field none --quantization full-range",
         "-f YUV420 -s 64x48 --stride 64,64,64 --plane-offsets 0,3072,3104 --field none",
         "-f SRGGB10 -s 64x48 --field none --bit-align msb --endian big",

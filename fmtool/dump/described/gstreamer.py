@@ -15,6 +15,7 @@ from fmtool.pixformat import PixFormat
 _CAPS = re.compile(
     r"((?:video|image)/[\w-]+)(?:\([\w:]{1,40}\))?((?:\s?,\s*[\w-]+ ?= ?[^,;!\n]*)+)"
 )
+_SINK_PAD = re.compile(r"Sink:[\w-]{1,80}\.Gst\w{0,20}Pad:sink: caps = (.*)")
 _FIELD = re.compile(r"([\w-]+) ?= ?(?:\(\w+\))? ?[\"']?([^,\s\"']+)")
 _CODED = {
     "image/jpeg": "MJPEG",
@@ -62,14 +63,16 @@ _ROW_ALIGNMENT = 4
 
 
 def read(text: str) -> list[PixFormat]:
-    """The last complete caps, which are those nearest the sink."""
-    for media, rest in reversed(_CAPS.findall(text.replace("\\", ""))):
+    """The caps of the pipeline's sink, or else the last complete ones."""
+    text = text.replace("\\", "")
+    at_sinks = "\n".join(_SINK_PAD.findall(text))
+    for media, rest in reversed(_CAPS.findall(text) + _CAPS.findall(at_sinks)):
         fields = dict(_FIELD.findall(rest))
         if media in _CODED:
             return [PixFormat(lookup(_CODED[media]))]
         if media in ("video/x-raw", "video/x-bayer") and "format" in fields:
             pix = _raw(fields)
-            return [_as_gstreamer_pads(pix), pix]
+            return [*_as_gstreamer_pads(pix), pix]
     return []
 
 
@@ -107,11 +110,15 @@ def _raw(fields: dict[str, str]) -> PixFormat:
     )
 
 
-def _as_gstreamer_pads(pix: PixFormat) -> PixFormat:
-    """Unless a driver says otherwise, rows take multiples of 4 bytes, and 4:2:0 an even height."""
+def _as_gstreamer_pads(pix: PixFormat) -> list[PixFormat]:
+    """Unless a driver says otherwise, rows take multiples of 4 bytes, or whole 40-bit groups.
+
+    4:2:0 has an even number of rows, and so have some other formats.
+    """
     tight = try_layout(pix)
     if tight is None or tight.format.tiled:
-        return pix
-    strides = tuple(align(stride, _ROW_ALIGNMENT) for stride in tight.bytesperline)
-    even = align(tight.height, 2) if tight.format.subsampling == (2, 2) else None
-    return replace(pix, bytesperline=strides, scanlines=even)
+        return []
+    step = 5 if tight.planes[0].plane.size == 5 else _ROW_ALIGNMENT
+    padded = replace(pix, bytesperline=tuple(align(stride, step) for stride in tight.bytesperline))
+    even = replace(padded, scanlines=align(tight.height, 2))
+    return [even] if tight.format.subsampling == (2, 2) else [padded, even]
