@@ -13,7 +13,7 @@ from fmtool.identify.data import Floats
 Levels = Mapping[str, tuple[Samples, int]]  # blocks of each component, and its depth
 
 _OBJECTS = 5.0  # independent colours that one picture is worth
-_NO_COLOUR = 4.0  # what a reading without colours pays, so that it gains nothing by silence
+_NO_COLOUR = 5.5  # what a reading without colours pays, so that it gains nothing by silence
 _OUT_OF_GAMUT = 40.0
 _MOST = 45.0
 
@@ -33,7 +33,9 @@ def surprise(row: PixelFormat, levels: Levels) -> float:
         unlike = max(0.0, float(np.log2(max(textures) / min(textures))) - 0.8)
         bits = _rgb(rgb, _is_drawn(levels, "G")) + 8 * unlike
     elif row.cfa:
-        bits = _bayer(row.cfa, *levels[row.components[0].name])
+        bits = 2.5 + _bayer(row.cfa, *levels[row.components[0].name])
+    elif row.model != "grey":
+        bits = 2 * _NO_COLOUR
     else:
         bits = _NO_COLOUR + _unexposed(*levels[row.components[0].name])
     return min(bits, _MOST)

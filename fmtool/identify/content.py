@@ -13,8 +13,8 @@ from fmtool.formats.plane import PADDING
 from fmtool.frame import Bytes, Samples
 from fmtool.geometry import Layout, ceil_div
 from fmtool.identify import colours
-from fmtool.identify.cost import quantum
 from fmtool.identify.data import Data, Floats, Untiled, spread
+from fmtool.identify.prediction import quantum
 
 _BLOCKS = 384
 _HIGH, _WIDE = 4, 8  # pixels of a block
@@ -27,6 +27,7 @@ class Mosaic(NamedTuple):
 
     strength: float
     diagonal: float  # positive when green is top right and bottom left
+    expected: float = 0  # bits against Bayer if none shows; a dim picture may well hide it
 
 
 class Blocks:
@@ -51,6 +52,7 @@ class Blocks:
                 view.take(starts, count * plane.size).reshape(-1, count * plane.size)
             )
         self._unpacked: dict[tuple[Plane, ...], dict[str, Samples]] = {}
+        self._mosaics: dict[Plane, Mosaic] = {}
         self._judged: dict[object, float] = {}
 
     def samples(self, row: PixelFormat) -> dict[str, Samples]:
@@ -77,26 +79,32 @@ class Blocks:
         cropped: Samples = blocks[np.arange(_BLOCKS)[:, None, None], y[:, :, None], x[:, None]]
         return cropped
 
-    def judge(self, row: PixelFormat) -> dict[str, float]:
-        """Bits against `row`, by kind of evidence."""
+    def colour(self, row: PixelFormat) -> float:
+        """Bits against the picture that `row` makes."""
+        samples = self.samples(row)
+        return colours.surprise(row, {c.name: (samples[c.name], c.bits) for c in row.components})
+
+    def storage(self, row: PixelFormat) -> dict[str, float]:
+        """Bits against `row` from the bits in use, and from the pattern of neighbouring pixels."""
         if row.planes not in self._judged:
             self._judged[row.planes] = self._depth_bits(row) + self._spare_bits(row)
-        samples = self.samples(row)
-        levels = {name: (samples[name], bits) for name, bits, _, _ in row.components}
         mosaic = self.mosaic(row) if row.model in ("bayer", "grey", "yuv") else Mosaic(0, 0)
         if row.cfa:
             agrees = mosaic.diagonal * (1 if row.cfa[1] == "G" else -1)
-            pattern = max(0.0, 12 - 3 * mosaic.strength) + min(max(0.0, -3 * agrees), _DECISIVE)
+            pattern = max(0.0, mosaic.expected - 3 * mosaic.strength) + min(
+                max(0.0, -3 * agrees), _DECISIVE
+            )
         else:
             pattern = min(_DECISIVE, 3 * max(0.0, mosaic.strength - 3))
-        return {
-            "depth": self._judged[row.planes],
-            "mosaic": pattern,
-            "colour": colours.surprise(row, levels),
-        }
+        return {"depth": self._judged[row.planes], "mosaic": pattern}
 
     def mosaic(self, row: PixelFormat) -> Mosaic:
         """Whether the four sites of a 2x2 differ in the same way in both halves of the blocks."""
+        if row.planes[0] not in self._mosaics:
+            self._mosaics[row.planes[0]] = self._mosaic(row)
+        return self._mosaics[row.planes[0]]
+
+    def _mosaic(self, row: PixelFormat) -> Mosaic:
         name, bits, across, _ = row.components[0]
         if across > 1:
             return Mosaic(0, 0)
@@ -110,8 +118,9 @@ class Blocks:
         least = (0.35 * step) ** 2  # dither alternates too, by less than half a step
         checker = _agreement(by_both[0] * by_both[1], least)
         crossed = _agreement(np.stack([by_column[0] * by_row[1], by_column[1] * by_row[0]]), least)
+        expected = min(16.0, 5 + 3 * log2(1 + float(values[:, 0, 0].std()) / step / 2))
         greener = -_agreement(by_both * np.abs(by_both), least)
-        return Mosaic(max(checker, abs(crossed)), crossed + 0.15 * greener)
+        return Mosaic(max(checker, abs(crossed)), crossed + 0.15 * greener, expected)
 
     def _depth_bits(self, row: PixelFormat) -> float:
         """Samples should use the bits that they have, and alpha is rarely a picture."""
@@ -124,7 +133,7 @@ class Blocks:
         name, depth, _, _ = row.components[0]
         if depth > 8 and len(row.planes[0].words[0]) <= 2:
             values = samples[name]
-            brightest = max(float(np.quantile(values, 0.999)), 1)
+            brightest = float(np.partition(values[:, :2, :2], -3, None)[-3])
             bits += min(8.0, 1.2 * max(0.0, depth - log2(brightest + 1) - 0.5))
             bits += min(4, _idle_low_bits(values, depth))
         return bits
@@ -142,10 +151,10 @@ class Blocks:
                 bits += 0 if set_share < _STRAY or self._repeats_top_bits(plane, groups) else 6
             elif len(plane.words[0]) == 2:
                 bits += min(_DECISIVE, set_share * _DECISIVE / _STRAY)
-            elif (spare != spare[0]).any(1).mean() > _STRAY:
+            elif (spare != spare[0]).any(1).mean() > (_STRAY if plane.pixels == 1 else 0.5):
                 bits += _DECISIVE * 0.6
             else:
-                bits += 0 if not set_share else 1 if (spare[0] == mask).all() else 6
+                bits += 0 if set_share < 0.5 else 1 if (spare[0] == mask).all() else 6
         return min(bits, _DECISIVE)
 
     def _repeats_top_bits(self, plane: Plane, groups: Bytes) -> bool:

@@ -11,11 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fmtool.formats import Tile
+from fmtool.frame import Mask
 from fmtool.geometry import Layout, PlaneLayout, ceil_div
-from fmtool.identify.data import Data, Floats, Places, Untiled, spread
-from fmtool.identify.shapes import Lane, Shape, shape_of
+from fmtool.identify import prediction
+from fmtool.identify.data import Data, Floats, Places, Untiled, log_distance, spread
+from fmtool.identify.shapes import Shape, shape_of
 
 _CODED_BYTES = 120
+_RUN = 24
+_LANE_MULTIPLE = 60
+_DRIFT_SHARE = 0.2
 _CONTEXT = 3  # samples on each side
 _TRIES = 6  # places looked at for each anchor, to pass over blank areas
 
@@ -44,34 +49,73 @@ class Meter:
 
     def costs(self, layout: Layout) -> Floats:
         """The same, for each anchor."""
-        offset, row = layout.pix.offset or 0, layout.format
-        within = (self.anchors - offset) % layout.sizeimage
-        costs = None
+        offset, mosaic = layout.pix.offset or 0, bool(layout.format.cfa)
+        frames = self.anchors - (self.anchors - offset) % layout.sizeimage
+        costs = np.zeros(len(self.anchors), np.float32)
         for place in layout.planes:
-            above = _above(layout, place)
-            walk = Walk(shape_of(place.plane), place.pitch, bool(row.cfa), place.plane.tile, above)
-            track = self.track(walk, self.anchors - within + place.offset, offset + place.offset)
-            row_index, column = np.divmod(within - place.offset, place.pitch)
-            inside = (row_index >= 0) & (row_index < place.allocated_rows) & (column < place.stride)
-            costs = track if costs is None else np.where(inside, track, costs)
-        assert costs is not None
+            plane = place.plane
+            walk = Walk(shape_of(plane), place.pitch, mosaic, plane.tile, _above(layout, place))
+            track = self.track(walk, frames + place.offset, offset + place.offset)
+            first = place is layout.planes[0]
+            costs = track if first else np.where(self.inside(layout, place), track, costs)
         return costs
+
+    def inside(self, layout: Layout, place: PlaneLayout) -> Mask:
+        """Which anchors lie in this plane of some frame."""
+        within = (self.anchors - (layout.pix.offset or 0)) % layout.sizeimage
+        row, column = np.divmod(within - place.offset, place.pitch)
+        inside: Mask = (row >= 0) & (row < place.allocated_rows) & (column < place.stride)
+        return inside
 
     def track(self, walk: Walk, starts: Places | int, origin: int = 0) -> Floats:
         """The cost of each anchor, were it in a plane that begins at its entry of `starts`."""
-        size = walk.shape.size
-        columns = (self.anchors - starts) % (walk.pitch if walk.pitch % size else size)
+        size, data, anchors = walk.shape.size, self.data, self.anchors
+        columns = (anchors - starts) % (walk.pitch if walk.pitch % size else size)
         if walk.tile:
             origin %= walk.pitch * walk.tile.height * (1 + walk.tile.z_order)
         key = (walk, columns.tobytes(), walk.tile and origin)
-        if key not in self._tracks:
-            data = Untiled(self.data, walk.tile, walk.pitch, origin) if walk.tile else self.data
-            track = _measure(data, walk, self.anchors, columns)
-            if walk.mosaic:  # a grey scene leaves no mosaic
-                plain = self.track(walk._replace(mosaic=False), starts, origin)
-                track = min(track, plain, key=np.mean)
-            self._tracks[key] = track
-        return self._tracks[key]
+        if key in self._tracks:
+            return self._tracks[key]
+        if walk.tile:
+            data = Untiled(data, walk.tile, walk.pitch, origin)
+            anchors = data.place_of(anchors + _CODED_BYTES // 2) - _CODED_BYTES // 2
+            columns = (anchors - origin) % size
+        rise = (walk.above or walk.pitch) * (1 + walk.mosaic)
+        drift = _drift(data, anchors, rise) if walk.tile else self.drift(rise)
+        track = _measure(data, walk, anchors, columns) + _DRIFT_SHARE * drift
+        if walk.mosaic:  # a grey scene leaves no mosaic
+            track = min(track, self.track(walk._replace(mosaic=False), starts, origin), key=np.sum)
+        self._tracks[key] = track
+        return track
+
+    def drift(self, lag: int) -> Floats:
+        """For each anchor, how unlike its bytes are to those `lag` earlier, in bits."""
+        if lag not in self._tracks:
+            self._tracks[lag] = _drift(self.data, self.anchors, lag)
+        return self._tracks[lag]
+
+    def doubling(self, pitch: int, where: Mask | slice = slice(None)) -> float:
+        """From 0 to 1, how clearly rows of `pitch` bytes are several rows side by side."""
+        found = 0.0
+        for parts in (n for n in (2, 3) if pitch % n == 0):
+            # Whole groups aside, so that like is still compared with like.
+            aside = pitch // parts // 3 // _LANE_MULTIPLE * _LANE_MULTIPLE or 12
+            whole, part = (self.drift(lag)[where] for lag in (pitch, pitch // parts))
+            unrelated = self.drift(pitch // parts + aside)[where]
+            gain = unrelated - part
+            if len(gain) > 4 and gain.mean() * np.sqrt(len(gain)) > 3 * gain.std():
+                share = gain.mean() / max((self.drift(pitch + aside)[where] - whole).mean(), 1e-3)
+                found = max(found, min(1.0, float(share - 0.6) / 0.3))
+        return found
+
+
+def _drift(data: Data, anchors: Places, lag: int) -> Floats:
+    """Sums of runs are compared too: they show a faint picture under noise."""
+    here, there = data.take(np.stack([anchors, anchors - lag]), _CODED_BYTES)
+    gaps = np.subtract(here, there, dtype=np.float32).reshape(len(anchors), -1, _RUN)
+    sums = gaps @ np.full(_RUN, _RUN**-0.5, np.float32)
+    drift: Floats = (np.log2(np.abs(sums) + 1).mean(1) + log_distance(here, there).mean(1)) / 2
+    return drift
 
 
 def _anchors(data: Data, count: int, start: int) -> Places:
@@ -97,7 +141,8 @@ def _measure(data: Data, walk: Walk, anchors: Places, columns: Places) -> Floats
     margin = ceil_div(_CONTEXT, min(lane.across for lane in shape.lanes))
     coded = ceil_div(_CODED_BYTES, size)
     length = (coded + 2 * margin) * size
-    ups = np.arange(3 if walk.mosaic else 1, -1, -1) * (walk.above or walk.pitch)
+    dithered = all(lane.bits < 8 for lane in shape.lanes)  # often in a pattern of 2x2
+    ups = np.arange(3 if walk.mosaic else 1 + dithered, -1, -1) * (walk.above or walk.pitch)
     starts = anchors - columns % size - margin * size
     slack = walk.pitch % size
     if slack:  # groups start afresh in each row
@@ -110,97 +155,18 @@ def _measure(data: Data, walk: Walk, anchors: Places, columns: Places) -> Floats
     bits = np.zeros(len(anchors), np.float32)
     before = None
     for lane, samples in zip(shape.lanes, shape.unpack(patches.reshape(-1, length)), strict=True):
-        block = samples.reshape(len(anchors), -1, samples.shape[1])
-        step = quantum(block[:, -1], lane.bits)
-        values = block.astype(np.float32)
-        if step > 1:
-            values = np.rint(values / np.float32(step))
+        blocks = samples.reshape(len(anchors), -1, samples.shape[1])
+        values, most = prediction.without_idle_bits(blocks, lane.bits)
         if walk.mosaic:
-            errors = _mosaic_errors(values, margin * lane.across)
+            each = prediction.mosaic_bits(values, margin * lane.across)
         else:
-            errors, before = _plain_errors(values, lane, margin * lane.across, before)
-        most = lane.bits - np.log2(step)
-        bits += np.minimum(_entropy(errors), most) * (coded * lane.across * lane.down)
+            each, before = prediction.plain_bits(
+                values, lane.down, margin * lane.across, before, dithered
+            )
+        bits += np.minimum(each, most) * (coded * lane.across * lane.down)
     if shape.spare.any():
         groups = patches[:, -1].reshape(len(anchors), -1, size) & shape.spare
         bits += coded * np.unpackbits(np.bitwise_or.reduce(groups ^ groups[:, :1], 1), 1).sum(
             1, np.float32
         )
     return bits / (coded * size)
-
-
-def quantum(lines: Floats, bits: int) -> float:
-    """The step between the values of deep samples that were widened from fewer bits."""
-    if bits <= 8:
-        return 1
-    gaps = np.abs(lines[:, 2:].astype(np.int32) - lines[:, :-2]).ravel()
-    moved = gaps[gaps > 0]
-    if not len(moved):
-        return 1
-    most = (1 << bits - 8) + 1
-    if len(moved) < len(gaps) / 10:  # a drawn picture has too few levels to show a step
-        used = int(np.bitwise_or.reduce(moved))
-        return min(used & -used, most - 1)
-    step = int(np.partition(moved, len(moved) // 50)[len(moved) // 50])
-    at_step = np.count_nonzero(moved <= step * 1.02 + 1)
-    regular = np.count_nonzero(moved <= step * 1.8) < at_step * 1.1 or step < 4
-    return step if 1 < step <= most and regular and len(gaps) - len(moved) > at_step / 4 else 1
-
-
-def _predictions(values: Floats, rows: int, margin: int, step: int) -> Floats:
-    """The errors of three predictors: for drawn, for smooth and for noisy pictures."""
-    height, width = values.shape[1:]
-
-    def near(up: int, left: int) -> Floats:
-        return values[:, height - rows - up : height - up, margin - left : width - margin - left]
-
-    here, left, up = near(0, 0), near(0, step), near(step, 0)
-    up_left, up_right = near(step, step), near(step, -step)
-    sides = left + up
-    guesses = np.empty((3, *here.shape), np.float32)
-    np.minimum(np.maximum(sides - up_left, np.minimum(left, up)), np.maximum(left, up), guesses[0])
-    np.rint(0.65 * sides - 0.4 * up_left + 0.1 * up_right, out=guesses[1])
-    np.rint(0.3 * sides + 0.2 * (up_left + up_right), out=guesses[2])
-    return np.subtract(here, guesses, out=guesses)
-
-
-def _plain_errors(
-    values: Floats, lane: Lane, margin: int, before: Floats | None
-) -> tuple[Floats, Floats]:
-    """The best predictor's errors, less what the lane before foretells; and all the errors."""
-    every = _predictions(values, lane.down, margin, 1)
-    best = _best(every)
-    if before is not None and before.shape == every.shape:
-        return _lessened(every[best], before[best]), every
-    return every[best], every
-
-
-def _mosaic_errors(values: Floats, margin: int) -> Floats:
-    every = _predictions(values, 2, margin - 1, 2)
-    above, errors = every[_best(every)].transpose(1, 0, 2)[:, :, None]
-    errors = _lessened(errors[..., 1:-1], errors[..., :-2] + above[..., 1:-1])
-    return _lessened(errors, above[..., :-2] + above[..., 2:])
-
-
-def _best(every: Floats) -> int:
-    return int(np.sqrt(np.abs(every)).sum((1, 2, 3)).argmin())
-
-
-def _lessened(errors: Floats, hint: Floats) -> Floats:
-    """`errors` less the part that follows `hint`. Each anchor has one vote on how much."""
-    own, other, shared = (
-        np.einsum("aij,aij->a", a, b) for a, b in ((errors, errors), (hint, hint), (errors, hint))
-    )
-    weight = 1 / (own + other + 1)
-    share = float((weight * shared).sum() / ((weight * other).sum() + 1e-6))
-    if abs(share) < 0.1:
-        return errors
-    rest: Floats = errors - np.rint(np.float32(share) * hint)
-    return rest if np.sqrt(np.abs(rest)).sum() < np.sqrt(np.abs(errors)).sum() else errors
-
-
-def _entropy(errors: Floats) -> Floats:
-    """Bits a sample for each anchor: a fit to the entropy of Laplacian errors of this size."""
-    size = np.log2(np.abs(errors) + 1).mean((1, 2))
-    bits: Floats = size + 2 * (1 - np.exp(-size / 0.4)) + 1.25 * (1 - np.exp(-size / 3.5))
-    return bits

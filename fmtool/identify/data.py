@@ -73,6 +73,18 @@ class Untiled(Data):
         flat: Bytes = self.take(np.array([start]), max(0, min(length, self.size - start)))[0]
         return flat
 
+    def place_of(self, tiled: Places) -> Places:
+        """Where bytes of the file come to lie."""
+        tile, across = self._tile, self._pitch // self._tile.width
+        index, within = np.divmod(tiled - self._origin, tile.width * tile.height)
+        if tile.z_order:
+            pair, index = np.divmod(index, 2 * across)
+            index = 2 * across * pair + np.argsort(z_order(across, 2).ravel())[index]
+        (band, column), (line, byte) = np.divmod(index, across), np.divmod(within, tile.width)
+        row = band * tile.height + line
+        places: Places = self._origin + row * self._pitch + column * tile.width + byte
+        return places
+
     def take(self, starts: Places, length: int) -> Bytes:
         tile, across = self._tile, self._pitch // self._tile.width
         first, skipped = np.divmod(starts - self._origin, tile.width)

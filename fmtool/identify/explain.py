@@ -18,6 +18,7 @@ _AGAINST = {
     "cost": "neighbouring samples predict each other less well",
     "seams": "its planes and frames do not end where the picture breaks off",
     "width": "its rows do not end where the picture breaks off",
+    "rows": "its rows look like several rows side by side",
     "filling": "it mixes up picture and padding",
     "repeats": "its frames are not where the picture repeats",
     "padding": "it needs unusual padding",

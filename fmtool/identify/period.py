@@ -12,6 +12,7 @@ from fmtool.identify.data import Data, Floats, log_distance, spread
 
 LEAST_PITCH = 16
 _MOST_PITCH = 1 << 16
+_MOST_HEADER = 1 << 14
 _LEAST_ROWS = 8
 _SAMPLED_BYTES = 1 << 19
 _LANE_MULTIPLE = 60  # of the size of most groups, so that this lag compares like with like
@@ -99,6 +100,21 @@ def _box(values: Floats, width: int) -> Floats:
     if width == 1 or len(values) < width:
         return values
     return np.convolve(values, np.full(width, 1 / width), "same")
+
+
+def header_lengths(data: Data, pitch: int) -> list[int]:
+    """Where the first bytes stop being one value, and where they start to match later rows."""
+    length = min(_MOST_HEADER, data.size // 8)
+    head = data.span(0, length + 2 * pitch)
+    if len(head) < length + 2 * pitch or length < 64:
+        return []
+    unlike = log_distance(head[:length], head[2 * pitch :])
+    excess = np.cumsum(unlike - (unlike[length // 2 :].mean() + 1.5))
+    end = int(excess.argmax()) + 1
+    run = int((head[:length] != head[0]).argmax())
+    if excess[end - 1] < 12:
+        return []
+    return [run] if run >= 8 and abs(run - end) < 64 else [(end + 1) // 2 * 2]
 
 
 def row_starts(data: Data, pitch: int, rows: int) -> list[tuple[int, int]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from functools import cache
+from functools import cache, lru_cache
 from math import log2
 from typing import NamedTuple
 
@@ -57,6 +57,10 @@ COMMON_SIZES = _sizes(_OTHER_SIZES, 8.0) | _sizes(_EVERYDAY_SIZES, 5.0)
 COMMON_WIDTHS = frozenset(width for (width, height) in COMMON_SIZES if width >= height)
 
 
+def common_heights(width: int) -> set[int]:
+    return {height for across, height in COMMON_SIZES if across == width}
+
+
 def format_bits(variant: Variant) -> float:
     row, pix = variant.row, variant.pix
     bits = _FORMAT_BITS.get(row.name, _FAMILY_BITS.get(row.family, _RARE_FORMAT))
@@ -77,24 +81,25 @@ def _roundness(number: int) -> float:
 
 
 def width_bits(width: int) -> float:
-    return 6.0 if width in COMMON_WIDTHS else 2.5 + _roundness(width) + _smallness(width)
+    return 6.0 if width in COMMON_WIDTHS else 2.5 + _roundness(width) + smallness(width)
 
 
-def _smallness(side: int) -> float:
-    return 4 * max(0.0, log2(64 / side))
+def smallness(side: int) -> float:
+    return 10 * max(0.0, log2(64 / max(side, 1)))
 
 
-@cache
+@lru_cache(maxsize=4096)
 def size_bits(width: int, height: int) -> float:
     if (width, height) in COMMON_SIZES:
         return COMMON_SIZES[width, height]
     if any(width * down == height * across for across, down in _ASPECTS):
-        return width_bits(width) + 5 + _smallness(height)
+        return width_bits(width) + 5 + smallness(height)
     slant = log2(width / height)
     oddity = 5 * max(0.0, slant - 1) + 1.5 * (slant < 0) + 5 * max(0.0, -slant - 0.9)
-    return width_bits(width) + 1 + _roundness(height) + oddity + _smallness(height)
+    return width_bits(width) + 1 + _roundness(height) + oddity + smallness(height)
 
 
+@lru_cache(maxsize=4096)
 def padding_bits(used: int, allocated: int, unit: float = 1) -> float:
     """For a stride or a count of rows. `unit` is bytes a pixel, as some drivers align pixels."""
     if used == allocated:
@@ -118,9 +123,9 @@ def count_bits(frames: int) -> float:
     return 0 if frames <= 1 else 1 + 1.2 * log2(min(frames, 32))
 
 
-def filling_bits(kind: int) -> float:
+def filling_bits(kind: int, share: float = 0) -> float:
     """For padding that holds this. Black and stale pictures are more often part of the picture."""
-    return {0: 0.0, RUBBISH: 0.0, PICTURE: 9.0, 16: 6.0}.get(kind, 2.0)
+    return {0: 0.0, RUBBISH: 0.0, PICTURE: 9 + 100 * share, 16: 6.0}.get(kind, 2.0)
 
 
 def border_bits(last: int, first: int) -> float:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import combinations
 from math import log2
 from typing import NamedTuple
 
@@ -14,16 +16,18 @@ from fmtool.geometry import Layout, tight_stride
 from fmtool.identify import priors, seams
 from fmtool.identify.cost import Meter, Walk
 from fmtool.identify.data import Data, Floats, Untiled
-from fmtool.identify.period import LEAST_PITCH, Period, row_periods, row_starts
+from fmtool.identify.period import LEAST_PITCH, Period, header_lengths, row_periods, row_starts
 from fmtool.identify.shapes import Shape, Structure
 from fmtool.identify.tiles import tilings
 from fmtool.limits import MAX_SIDE
 from fmtool.pixformat import PixFormat
 
-_COST_WEIGHT = 170.0  # bits of evidence for halving the cost
-_COST_FLOOR = 0.35  # below this, drawn pictures differ by chance
+_COST_WEIGHT = 190.0  # bits of evidence for halving the cost
+_COST_FLOOR = 0.7  # below this, drawn pictures differ by chance
+DOUBLING_BITS = 25.0
+_MOST_SHAPES = 14
 _MOST_PITCHES = 14
-_MOST_RASTERS = 8
+_MOST_RASTERS = 10
 _REACH = 45.0  # bits behind the best that later evidence can still make up
 
 
@@ -35,11 +39,21 @@ def cost_bits(cost: float) -> float:
     return _COST_WEIGHT * log2(cost + _COST_FLOOR)
 
 
+def hopeful_cost(track: Floats, leader: Floats, structures: Sequence[Structure]) -> float:
+    """The least that a first plane's `track` may come to: other planes could take its worst part."""
+    mean = float(track.mean())
+    if all(len(structure.shapes) == 1 for structure in structures):
+        return mean
+    excess = np.sort(np.maximum(track - leader, 0))[len(track) // 3 :]
+    return min(mean, max(mean - float(excess.sum()) / len(track), float(leader.mean())))
+
+
 class Width(NamedTuple):
     bits: float  # for the seams at both ends of a row, and for the padding
     pixels: int
     filling: int | None  # what the padding holds
     seam: float  # the evidence that rows start where they are said to
+    doubled: bool = False  # the rows look like two side by side
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,10 +85,14 @@ class Raster:
         options = {full, *profile.strongest(4, full // 4)}
         options |= {a for a, b in profile.runs if b >= full and a >= full // 4}
         options |= {w for w in priors.COMMON_WIDTHS if 0 < full - w < 256 and w > full // 2}
+        doubled = 2 * DOUBLING_BITS * profile.side_by_side(full)
         widths = [
             _width(profile, row, pitch, pixels, full)
             for pixels in ([known.width] if known.width else options)
             if row.planes[0].row_bytes(pixels) <= pitch
+        ]
+        widths = [
+            width._replace(bits=width.bits + doubled, doubled=doubled > 10) for width in widths
         ]
         return sorted(widths, key=lambda width: width.bits + priors.width_bits(width.pixels))
 
@@ -82,8 +100,11 @@ class Raster:
 def _width(profile: seams.Profile, row: PixelFormat, pitch: int, pixels: int, full: int) -> Width:
     plane = row.planes[0]
     seam = float(profile.evidence[0])
-    first, last = profile.kind(0, 2), profile.kind(min(pixels, full) - 2, min(pixels, full))
+    first, last = profile.kind(0, 2), profile.kind(min(pixels, full) - 1, min(pixels, full))
     bits = priors.border_bits(last, first) - seam
+    # Two rows side by side meet in the middle as they do at the ends.
+    if full // 2 < pixels - 2 and profile.strengths[full // 2] > 0.5 * profile.strengths[0]:
+        bits += 1.5 * max(0.0, float(profile.evidence[full // 2]) - 3)
     tight = tight_stride(row, plane, pixels) * plane.lines
     bits += priors.padding_bits(tight, pitch, plane.size / plane.pixels)
     if pixels >= full:
@@ -91,7 +112,7 @@ def _width(profile: seams.Profile, row: PixelFormat, pitch: int, pixels: int, fu
     filling = profile.kind(pixels, full)
     if profile.copies[pixels:full].all() and not profile.copies[pixels - 4 : pixels].any():
         return Width(bits - 2, pixels, filling, seam)
-    bits += priors.filling_bits(filling) - float(profile.evidence[pixels])
+    bits += priors.filling_bits(filling, 1 - pixels / full) - float(profile.evidence[pixels])
     if filling == first >= 0:  # the same margin on both sides is part of the picture
         bits += 10
     return Width(bits, pixels, filling, seam)
@@ -108,6 +129,7 @@ class Proposer:
     def __init__(self, data: Data, structures: Sequence[Structure], known: PixFormat) -> None:
         self._data, self._known = data, known
         self._meter = Meter(data, 64, known.offset or 0)
+        self._doubling = cache(self._meter.doubling)
         self._tracks: dict[_Trial, Floats] = {}
         self._kinds: dict[Walk, list[Structure]] = {}
         for structure in structures:
@@ -116,11 +138,13 @@ class Proposer:
                 self._kinds.setdefault(walk, []).append(structure)
         self._interleaved = [s for s in structures if s.row.interleaved]
         self._row_starts: dict[int, list[int]] = {}
+        self._plain = [w for w in self._kinds if not w.tile and self._has_groups(w.shape)]
         self.periods = row_periods(data, known.offset or 0)
 
-    def rasters(self) -> list[Raster]:
+    def rasters(self) -> list[list[Raster]]:
+        """The most promising first. Those of one list differ only in where rows start."""
         pitches = self._pitches()
-        plain = [walk for walk in self._kinds if not walk.tile]
+        plain = self._plain
         swept: set[int] = set()
         for pitch in pitches[:1]:
             self._sweep(plain, pitch, swept)
@@ -130,21 +154,45 @@ class Proposer:
                 for pitch in pitches:
                     self._try(walk._replace(pitch=pitch), self._known.offset or 0)
             for trial in self._ranked()[:1]:
-                self._sweep(plain, trial.walk.pitch, swept)
+                self._sweep(
+                    [w for w in leaders if not w.tile][:_MOST_SHAPES], trial.walk.pitch, swept
+                )
                 if trial.walk.pitch % 2 == 0 and not self._known.bytesperline:
                     self._sweep([w for w in plain if w.mosaic], trial.walk.pitch // 2, set())
         self._try_tiles()
         by_turns = sorted(self._by_turns([p.pitch for p in self.periods[:2]]), key=lambda r: r.cost)
-        return [*self._chosen(), *by_turns[:2]]
+        return [*self._chosen(), *([raster] for raster in by_turns[:2])]
+
+    def halved(self, walk: Walk) -> list[list[Raster]]:
+        """The best with half the pitch, for a raster that turned out to hold two rows in one."""
+        if walk.pitch % 2 or walk.tile or self._known.bytesperline:
+            return []
+        self._sweep(self._plain, walk.pitch // 2, set())
+        walks = dict.fromkeys(t.walk for t in self._ranked() if t.walk.pitch == walk.pitch // 2)
+        return [list(self._at_each_start(half)) for half in list(walks)[:3]]
+
+    def _has_groups(self, shape: Shape) -> bool:
+        """Whether bytes a group apart are the more alike. This spares trying most large groups."""
+        if shape.size <= 4 or self._known.format:
+            return True
+        step = 2 - shape.size % 2
+        shorter, own, longer = (self._meter.drift(shape.size + n).mean() for n in (-step, 0, step))
+        return bool(own < (shorter + longer) / 2 - 0.003)
 
     def _pitches(self) -> list[int]:
         known = self._known
         if known.bytesperline and known.bytesperline[0]:
             return list({known.bytesperline[0] * walk.shape.plane.lines for walk in self._kinds})
-        pitches = [p for period in self.periods[:5] for p in self._near(period)]
-        for period in self.periods[:2]:
-            pitches += [period.pitch * 2]
-            pitches += [period.pitch // n for n in (2, 3) if period.pitch % n == 0]
+        peaks = [period.pitch for period in self.periods[:4]]
+        pitches = [p for period in self.periods[:1] for p in self._near(period)]
+        pitches += [peak // 2 for peak in peaks[:2] if peak % 2 == 0]
+        # Where pixels alternate, as in a mosaic or under dither, a peak lies on either side.
+        pitches += [(a + b) // 2 for a, b in combinations(peaks, 2) if abs(a - b) in (2, 4, 6, 8)][
+            :1
+        ]
+        pitches += [p for period in self.periods[1:3] for p in self._near(period)]
+        pitches += [peak * 2 for peak in peaks[:2]] + [p // 3 for p in peaks[:1] if p % 3 == 0]
+        pitches += [p for period in self.periods[3:6] for p in self._near(period)]
         pitches = [p for p in dict.fromkeys(pitches) if LEAST_PITCH <= p <= self._data.size // 4]
         return pitches[:_MOST_PITCHES]
 
@@ -163,7 +211,8 @@ class Proposer:
         swept.add(pitch)
         starts = self._starts(pitch)
         for walk in walks:
-            for start in starts:
+            usual = min(map(priors.structure_bits, self._kinds[walk])) <= priors.USUAL_FORMAT
+            for start in starts if usual or len(walks) < 4 else starts[:2]:
                 self._try(walk._replace(pitch=pitch), start)
 
     def _starts(self, pitch: int) -> list[int]:
@@ -177,12 +226,20 @@ class Proposer:
         size = self._data.size
         starts = [0]
         rows = max(8, min(size // pitch // 3, pitch // 4))
-        for column, doubt in row_starts(self._data, pitch, rows)[:2]:
+        breaks = row_starts(self._data, pitch, rows)[:2]
+        starts += [length % pitch for length in header_lengths(self._data, pitch)]
+        if 4 * size % pitch == 0 and breaks[0][0] == 0:
+            return list(dict.fromkeys(starts))
+        for column, doubt in breaks:
             near = [c % pitch for c in range(column - doubt + 1, column + doubt)]
             fitting = [c for c in near if 4 * (size - c) % pitch == 0]
-            starts += [*fitting[:1], min([column, *near], key=priors.offset_bits)]
-            starts += [column] if 0 not in near else []
+            roundest = min([column, *near], key=priors.offset_bits)
+            nearest = [(column + 2) // 4 * 4 % pitch, column] if column not in (*fitting, 0) else []
+            starts += [*fitting[:1], roundest, *nearest]
         return list(dict.fromkeys([*starts, size % pitch]))
+
+    def _header(self, pitch: int) -> int:
+        return self._data.size % pitch if self._known.offset is None else self._known.offset
 
     def _try(self, walk: Walk, start: int) -> None:
         trial = _Trial(walk, start)
@@ -196,6 +253,9 @@ class Proposer:
         known = self._known
         for tile in dict.fromkeys(walk.tile for walk in self._kinds if walk.tile):
             found = tilings(self._data, tile, known.offset)
+            if found:  # the rows of one tile pass for those of a narrow picture
+                narrow = [t for t in self._tracks if not t.walk.tile and t.walk.pitch == tile.width]
+                self._tracks = {t: track for t, track in self._tracks.items() if t not in narrow}
             for walk in (walk for walk in self._kinds if walk.tile == tile):
                 for pitch, origin in found:
                     self._try(walk._replace(pitch=pitch), origin)
@@ -215,48 +275,58 @@ class Proposer:
         """The best that each trial can hope for. Other planes may yet take its worst anchors."""
         if not self._tracks:
             return {}
-        tracks = np.array(list(self._tracks.values()))
-        means = tracks.mean(1)
-        leader = tracks[means.argmin()]
-        excess = np.sort(np.maximum(tracks - leader, 0), 1)[:, tracks.shape[1] // 2 :]
-        hopeful = np.maximum(means - 0.8 * excess.sum(1) / tracks.shape[1], means.min())
+        leader = min(self._tracks.values(), key=np.sum)
         bits = {}
-        for trial, mean, hope in zip(self._tracks, means.tolist(), hopeful.tolist(), strict=True):
+        for trial, track in self._tracks.items():
             kinds = self._kinds[trial.walk._replace(pitch=0)]
-            planar = len(kinds[0].shapes) > 1 or len(kinds[-1].shapes) > 1
             misfit = 4 * bool(trial.walk.pitch % trial.walk.shape.size)
+            misfit += (
+                0
+                if trial.walk.tile or trial.walk.mosaic
+                else DOUBLING_BITS * self._doubling(trial.walk.pitch)
+            )
+            misfit += priors.smallness(
+                trial.walk.pitch * trial.walk.shape.plane.pixels // trial.walk.shape.size
+            )
             misfit += 3 * bool(4 * (self._data.size - trial.start) % trial.walk.pitch)
             prior = min(map(priors.structure_bits, kinds)) + 2 * bool(trial.start) + misfit
-            bits[trial] = cost_bits(hope if planar else mean) + prior
+            bits[trial] = cost_bits(hopeful_cost(track, leader, kinds)) + prior
+        for trial in list(bits):
+            # Where a mosaic fits, so may plain luma with interleaved chroma after it.
+            plain = _Trial(trial.walk._replace(mosaic=False), trial.start)
+            if plain in bits and len(self._kinds[plain.walk._replace(pitch=0)]) > 1:
+                bits[plain] = min(bits[plain], bits[trial] + _REACH / 4)
         return bits
 
-    def _chosen(self) -> Iterator[Raster]:
+    def _chosen(self) -> Iterator[list[Raster]]:
         bits = self._bits()
         ranked = sorted(bits, key=bits.__getitem__)
-        walks = dict.fromkeys(t.walk for t in ranked if bits[t] < bits[ranked[0]] + _REACH)
-        seen: dict[object, int] = {}
-        kept = 0
+        walks: dict[Walk, float] = {}
+        for trial in ranked:
+            if bits[trial] < bits[ranked[0]] + _REACH / (2 if trial.walk.tile else 1):
+                walks.setdefault(trial.walk, bits[trial])
+        kinds: list[Walk] = []
         for walk in walks:
-            # Many pitches of one shape, or the reverse, must not crowd out the rest.
+            # Many pitches of one shape must not crowd out the other shapes.
             kind = walk._replace(pitch=0)
-            seen[kind] = seen.get(kind, 0) + 1
-            if seen[kind] > 3 or kept >= _MOST_RASTERS:
-                continue
-            kept += 1
-            if not walk.tile:
-                for start in self._starts(walk.pitch):
-                    self._try(walk, start)
-            costs = {t.start: float(c.mean()) for t, c in self._tracks.items() if t.walk == walk}
-            for start, cost in costs.items():
-                if cost_bits(cost) < cost_bits(min(costs.values())) + _REACH / 2:
-                    data = self._data
-                    view = Untiled(data, walk.tile, walk.pitch, start) if walk.tile else data
-                    stride = walk.pitch // walk.shape.plane.lines
-                    yield Raster(view, walk, start, tuple(self._kinds[kind]), cost, stride)
+            if kinds.count(kind) < 3 and len(kinds) < _MOST_RASTERS:
+                kinds.append(kind)
+                yield list(self._at_each_start(walk))
+
+    def _at_each_start(self, walk: Walk) -> Iterator[Raster]:
+        for start in () if walk.tile else self._starts(walk.pitch):
+            self._try(walk, start)
+        costs = {t.start: float(c.mean()) for t, c in self._tracks.items() if t.walk == walk}
+        kinds = tuple(self._kinds[walk._replace(pitch=0)])
+        for start, cost in costs.items():
+            if cost_bits(cost) < cost_bits(min(costs.values())) + _REACH / 2:
+                view = (
+                    Untiled(self._data, walk.tile, walk.pitch, start) if walk.tile else self._data
+                )
+                yield Raster(view, walk, start, kinds, cost, walk.pitch // walk.shape.plane.lines)
 
     def _by_turns(self, pitches: list[int]) -> Iterator[Raster]:
         """Formats whose planes take turns row by row. Their period spans several lines."""
-        offset = self._known.offset or 0
         least = min((float(track.mean()) for track in self._tracks.values()), default=8)
         for structure in self._interleaved:
             row = structure.row
@@ -265,8 +335,11 @@ class Proposer:
             for width in {self._known.width} if self._known.width else set(widths):
                 if width % 2 or not LEAST_PITCH <= width <= MAX_SIDE:
                     continue
-                layout = Layout.of(PixFormat(row, width, rows, offset=offset))
-                cost = self._meter.cost(layout)
+                layout = Layout.of(PixFormat(row, width, rows))
+                cost, offset = min(
+                    (self._meter.cost(Layout.of(replace(layout.pix, offset=at))), at)
+                    for at in {self._known.offset or 0, self._header(layout.sizeimage)}
+                )
                 if cost_bits(cost) < cost_bits(least) + _REACH / 4:
                     walk = Walk(structure.shapes[0], layout.sizeimage)
                     yield Raster(

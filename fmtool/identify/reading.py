@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from fmtool.geometry import Layout
 from fmtool.identify.rasters import Raster, Width
@@ -34,7 +35,7 @@ class Reading:
         """Without the preference for what is common."""
         return sum(bits for term, bits in self.terms.items() if term not in PRIOR_TERMS)
 
-    @property
+    @cached_property
     def layout(self) -> Layout:
         return Layout.of(self.pix)
 

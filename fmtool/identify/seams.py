@@ -35,16 +35,18 @@ class Profile:
         gaps = np.abs(lines[2:] - lines[:-2])
         moved = gaps[:: max(1, len(gaps) // 64)]
         moved = moved[moved > 0]
-        self._unit = max(1.0, float(np.quantile(moved, 0.2)) / 2) if len(moved) else 1.0
+        self._unit = max(1.0, _quantile(moved, 0.2) / 2) if len(moved) else 1.0
         self.strengths, self._calm = _strengths(lines / np.float32(self._unit))
-        self._scale = 1.5 * float(np.quantile(np.abs(self.strengths), 0.7)) + 0.015
+        self._scale = 1.5 * _quantile(np.abs(self.strengths), 0.7) + 0.015
         self._sorted = np.sort(self.strengths)
-        self._drawn = float(np.median(self._calm)) < 0.02
-        jumps = (gaps / ranges).mean(1)
+        self._drawn = _quantile(self._calm, 0.5) < 0.02
+        jumps = gaps @ (1 / (ranges * len(ranges)))
         wild = (np.minimum(jumps[1:-2], jumps[3:]) > _RUBBISH_JUMP) & (
-            np.quantile(jumps, 0.3) < _RUBBISH_JUMP / 2
+            _quantile(jumps, 0.3) < _RUBBISH_JUMP / 2
         )
         count = len(wild)
+        own = lines[_LEAD : _LEAD + count][wild]
+        wild[wild] = (np.abs(own[:, 2:] - own[:, :-2]) / ranges[2:]).mean(1) > _RUBBISH_JUMP
         self.kinds = np.where(wild, RUBBISH, uniform[_LEAD : _LEAD + count])
         self.evidence = self.weigh(self.strengths)
 
@@ -80,6 +82,20 @@ class Profile:
             if b > a and self.kinds[a] != PICTURE
         ]
 
+    def side_by_side(self, count: int) -> float:
+        """How far the first `count` lines hold one picture two or three times, from 0 to 1."""
+        means = _run_means(self.lines[_LEAD : _LEAD + count])
+        reach = 2 * max(1, count // 200)
+        slopes = means[reach:] - means[:-reach]
+        # Taking away what all rows share leaves nothing of vertical bars, which also repeat.
+        slopes = np.sign(np.rint(slopes - slopes.mean(1, keepdims=True)))
+        found = 0.0
+        for shift in (count // parts for parts in (2, 3)):
+            both = slopes[shift:] * slopes[: len(slopes) - shift]
+            if np.count_nonzero(both) > max(100, both.size / 8):
+                found = max(found, float(both.sum()) / np.count_nonzero(both))
+        return min(1.0, max(0.0, found - 0.15) / 0.3)
+
     @cached_property
     def copies(self) -> Floats:
         """Whether each line is the same as the one before, as where an encoder pads a picture."""
@@ -87,15 +103,25 @@ class Profile:
         return same
 
 
+def _run_means(lines: Floats) -> Floats:
+    means: Floats = lines.reshape(-1, _RUN) @ np.full(_RUN, 2 / _RUN, np.float32)
+    return means.reshape(*lines.shape[:-1], -1)
+
+
 def _strengths(lines: Floats) -> tuple[Floats, Floats]:
     """For each line, how many bits worse it follows the one before than its neighbours do."""
-    means = lines.reshape(*lines.shape[:-1], -1, _RUN) @ np.full(_RUN, 2 / _RUN, np.float32)
+    means = _run_means(lines)
     jumps = sum(log_distance(part[2:], part[:-2]).mean(-1) for part in (lines, means)) / 2
     assert isinstance(jumps, np.ndarray)
     calm = np.minimum(jumps[:-3], jumps[3:])
     busy = np.maximum(jumps[:-3], jumps[3:])
     across = np.minimum(jumps[1:-2], jumps[2:-1])
     return across - calm, busy
+
+
+def _quantile(values: Floats, share: float) -> float:
+    rank = int(share * len(values))
+    return float(np.partition(values, rank)[rank])
 
 
 def _uniform(lines: Bytes) -> Places:
@@ -169,7 +195,7 @@ class Rows(Profile):
             self._seen.update(zip(new, self.weigh(strengths).tolist(), strict=True))
         return [self._seen[place] for place in places]
 
-    @property
+    @cached_property
     def alike(self) -> bool:
         """Whether the rows are so like each other that no height could show."""
         lines = self.lines[_LEAD:-_LEAD]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import accumulate
 from math import log, log2
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from fmtool.errors import FmtoolError
 from fmtool.geometry import SEQUENTIAL_FIELDS, Layout, align, ceil_div
 from fmtool.identify import priors, seams
 from fmtool.identify.data import Data
+from fmtool.identify.period import header_lengths
 from fmtool.identify.rasters import Raster, Width
 from fmtool.identify.reading import Reading
 from fmtool.identify.shapes import Structure
@@ -25,6 +27,10 @@ _MOST_PROFILED_ROWS = 14000
 _MOST_EXTRA_ROWS = 130
 _MOST_HEADER = 1 << 16
 _KEPT = 5  # for each structure, of the proposals that arithmetic and the first seams favour
+_MOST_READINGS = 20
+_REACH = 28.0
+_UNLIKE_FRAMES = 4.0  # bits against frames that do not resemble each other
+_SEEN_HEADER = 5.0  # bits for a header that ends where the first bytes change their nature
 _FRAMES_CHECKED = 4
 _FULL_WEIGHT = 24.0  # bits of seam evidence; further seams repeat what these say
 
@@ -62,36 +68,61 @@ class Stacker:
         self.rows = seams.Rows(
             raster.data, raster.walk.shape, self._pitch, raster.start, count, used
         )
-        self._ends = {*self.rows.strongest(10, _LEAST_ROWS)}
-        self._ends |= {edge for run in self.rows.runs[:6] for edge in run}
+        self._evidence: list[float] = self.rows.evidence.tolist()
+        strong = self.rows.strongest(40, _LEAST_ROWS)
+        # In a long film the first frame's seams need not be the strongest.
+        early = sorted(
+            line for line in strong if self._evidence[line] > 0.6 * self._evidence[strong[0]]
+        )
+        self._ends = {*strong[:5], *early[:5]}
+        self._ends |= {edge for run in self.rows.runs[:3] for edge in run if edge < count}
+        self._headers = header_lengths(data, self._pitch)
+        self._heights: dict[tuple[int, int], list[int]] = {}
         self._fillings: dict[tuple[int, int], int] = {}
         self._recurrences: dict[tuple[int, int], float] = {}
 
-    def readings(self, structure: Structure) -> list[Reading]:
+    def readings(self) -> list[Reading]:
         """The most promising geometries, with the evidence of seams, sizes and repetition."""
-        stride = self._raster.stride
-        stated = self._known.bytesperline or (stride,)
+        hopes = []
+        for structure in self._raster.structures:
+            prior = priors.structure_bits(structure)
+            own = [
+                (prior + sum(self._arithmetic(stack).values()) - self._first_seams(stack), stack)
+                for stack in self._stacks_of(structure)
+            ]
+            hopes += [(hope, stack, structure) for hope, stack in sorted(own)[:_KEPT]]
+        hopes.sort(key=lambda hope: hope[0])
+        return [
+            self._reading(structure, stack)
+            for hope, stack, structure in hopes[:_MOST_READINGS]
+            if hope < hopes[0][0] + _REACH
+        ]
+
+    def _stacks_of(self, structure: Structure) -> set[_Stack]:
+        stated = self._known.bytesperline or (self._raster.stride,)
         try:
             model = Layout.of(PixFormat(structure.row, self._width.pixels, 2, stated))
         except FmtoolError:
-            return []
+            return set()
         if len(self._extent.buffers) not in (0, 1, len(model.planes)):
-            return []
-        stacks = {s for offset in self._offsets() for s in self._stacks(model, offset)}
-        terms = {stack: self._arithmetic(stack) for stack in sorted(stacks)}
-        hope = {s: sum(t.values()) - self._first_seams(s, model) for s, t in terms.items()}
-        best = sorted(hope, key=hope.__getitem__)[:_KEPT]
-        return [self._reading(structure, model, s, terms[s]) for s in best]
+            return set()
+        return {stack for offset in self._offsets for stack in self._stacks(model, offset)}
 
+    @cached_property
     def _offsets(self) -> list[int]:
         start = self._raster.start
         if self._known.offset is not None or self._raster.walk.tile:
             return [start]
         most = min(_MOST_HEADER, self._data.size // 8) // self._pitch
-        lines = {0, *(b for a, b in self.rows.runs[:1] if a <= 1 and b <= most)}
-        lines |= {line for line in range(1, min(most, 2) + 1)}
-        lines |= {line for line in self.rows.strongest(3, 2) if line <= most}
-        return [start + line * self._pitch for line in lines]
+        lines = {b for a, b in self.rows.runs[:1] if a <= 1}
+        lines |= {*self.rows.strongest(3, 2), *(length // self._pitch for length in self._headers)}
+        # One or two rows are too few to show a seam.
+        lines |= {
+            n
+            for n in (1, 2)
+            if seams.filling(self._data, 0, start + n * self._pitch) != seams.PICTURE
+        }
+        return [start + line * self._pitch for line in {0, *lines} if line <= most]
 
     def _line(self, place: int) -> int:
         return (place - self._raster.start) // self._pitch
@@ -100,10 +131,11 @@ class Stacker:
         known, left = self._known, self._data.size - offset
         skipped = self._line(offset)
         ends = {(end - skipped) * self._lines for end in self._ends if end - skipped >= _LEAST_ROWS}
-        common = {h for w, h in priors.COMMON_SIZES if w == self._width.pixels}
+        common = priors.common_heights(self._width.pixels)
         for scanlines in self._scanlines(model, offset, ends, common):
-            near = {h for h in ends | common if 0 < scanlines - h < min(_MOST_EXTRA_ROWS, h)}
-            heights = [known.height] if known.height else {scanlines, *near}
+            if (offset, scanlines) not in self._heights:
+                self._heights[offset, scanlines] = self._visible(scanlines, ends | common, skipped)
+            heights = self._heights[offset, scanlines]
             for strides, starts, used, oddity in self._planes(model, scanlines, left, ends):
                 if starts[-1] >= left and not known.height:
                     continue
@@ -113,6 +145,19 @@ class Stacker:
                             yield _Stack(
                                 offset, height, scanlines, strides, starts, used, frame, oddity
                             )
+
+    def _visible(self, scanlines: int, options: set[int], skipped: int) -> list[int]:
+        """The heights that so many stored rows may hold."""
+        if self._known.height:
+            return [self._known.height]
+
+        def bits(height: int) -> float:
+            seam = self._evidence[min(skipped + height // self._lines, len(self._evidence) - 1)]
+            size = priors.size_bits(self._width.pixels, height)
+            return size + priors.padding_bits(height, scanlines) - seam
+
+        fewer = [h for h in options if 0 < scanlines - h < min(_MOST_EXTRA_ROWS, h)]
+        return [scanlines, *sorted(fewer, key=bits)[:2]]
 
     def _scanlines(self, model: Layout, offset: int, ends: set[int], common: set[int]) -> set[int]:
         known, first = self._known, model.format.planes[0]
@@ -133,8 +178,10 @@ class Stacker:
         if self._extent.whole and not stated:
             fits |= (left % sizes == 0) | (left % paged == 0) & (paged - sizes < 4 * self._pitch)
         found = {*counts[fits].tolist(), *counts[sizes <= (stated or left)][-1:].tolist()}
-        seen = {known.height} if known.height else ends | common
+        seen = {known.height} if known.height else ends
         found |= seen | ends | {align(h, n) for h in seen for n in (16, 32)}
+        if not self._extent.whole or not ends:
+            found |= common
         return {align(h, step) for h in found if h <= limits.MAX_SIDE}
 
     def _planes(
@@ -197,26 +244,28 @@ class Stacker:
             fit = 0
         return {
             "size": priors.size_bits(self._width.pixels, stack.height),
-            "padding": padding + priors.offset_bits(stack.offset),
+            "padding": padding + self._offset_bits(stack.offset),
             "fit": fit,
         }
 
-    def _first_seams(self, stack: _Stack, model: Layout) -> float:
+    def _offset_bits(self, offset: int) -> float:
+        if self._known.offset is not None:
+            return 0
+        return priors.offset_bits(offset) - _SEEN_HEADER * (offset in self._headers)
+
+    def _first_seams(self, stack: _Stack) -> float:
         """A quick look at the seams, to choose which proposals get a long one."""
-        evidence, total = self.rows.evidence, 0.0
-        frames = ceil_div(self._data.size - stack.offset, stack.frame)
+        total, left = 0.0, self._data.size - stack.offset
         for place in {self._end(stack), *stack.starts[1:2], stack.frame}:
             line = self._line(stack.offset + place)
-            if line < len(evidence) and stack.offset + place < self._data.size:
-                total += float(evidence[line : line + 1 + bool(place % self._pitch)].max())
-        return total * min(frames, 2) ** 0.5
+            if line < len(self._evidence) and place < left:
+                total += max(self._evidence[line : line + 1 + bool(place % self._pitch)])
+        return total * (1.4 if left > stack.frame else 1)
 
     def _end(self, stack: _Stack) -> int:
         return ceil_div(stack.height, self._lines) * self._pitch
 
-    def _reading(
-        self, structure: Structure, model: Layout, stack: _Stack, terms: dict[str, float]
-    ) -> Reading:
+    def _reading(self, structure: Structure, stack: _Stack) -> Reading:
         odd = bool(stack.oddity) or len(self._extent.buffers) > 1
         pix = PixFormat(
             structure.row,
@@ -228,7 +277,8 @@ class Stacker:
             (stack.frame,),
             stack.offset,
         )
-        terms = terms | {
+        terms = self._arithmetic(stack) | {
+            "format": priors.structure_bits(structure),
             "seams": -self._seams(stack),
             "filling": self._filling(stack),
             "repeats": -self._repeats(stack),
@@ -246,18 +296,22 @@ class Stacker:
         chosen = {*range(min(frames, _FRAMES_CHECKED)), frames // 2, frames - 1}
         edges = [*stack.starts[1:], stack.frame]
         if edges[0] - self._end(stack) >= self._pitch:
+            ends = zip(stack.starts, [*stack.starts[1:], stack.used], strict=True)
+            edges += [a + (b - a) * stack.height // stack.scanlines for a, b in ends][1:]
             edges.append(self._end(stack))
         total = 0.0
         for edge in edges:
             places = [stack.offset + index * stack.frame + edge for index in chosen]
             if found := self.rows.at([place for place in places if place < last]):
                 mean = sum(found) / len(found)
+                if self.rows.alike and len(stack.starts) == 1:
+                    mean = max(mean, 0)
                 # The two chroma planes are often too alike to show a seam.
                 mean = max(mean, -1.5) if edge in stack.starts[2:] else mean
                 total += mean * ceil_div(last - stack.offset - edge, stack.frame)
         if abs(total) <= _FULL_WEIGHT:
             return total
-        return _FULL_WEIGHT * (1 + log(abs(total) / _FULL_WEIGHT)) * (1 if total > 0 else -1)
+        return _FULL_WEIGHT * (1 + log(abs(total) / _FULL_WEIGHT) / 2.5) * (1 if total > 0 else -1)
 
     def _filling(self, stack: _Stack) -> float:
         """Padding should hold no picture, and the picture no padding."""
@@ -282,8 +336,7 @@ class Stacker:
             if start == end and self._copied(bottom, self._line(stop)):
                 bits -= 6
             elif kind == seams.PICTURE:
-                bits += priors.filling_bits(kind) / (1 + (start == 0))
-                bits += 100 * (stop - start) / stack.frame
+                bits += priors.filling_bits(kind, (stop - start) / stack.frame) - 4 * (start == 0)
             else:
                 bits += priors.filling_bits(kind) + 10 * (
                     kind == first and stop - start > 2 * self._pitch
@@ -298,10 +351,13 @@ class Stacker:
         """Frames resemble each other, and the parts of one frame do not."""
         if self._data.size - stack.offset < 1.3 * stack.frame:
             return 0
+        if self._extent.buffers or self.rows.alike:
+            return 0
         fields = self._known.field in SEQUENTIAL_FIELDS
         parts = [n for n in (2, 3, 5) if stack.frame % n == 0 and not (fields and n == 2)]
         inner = max((self._recurrence(stack.frame // n) for n in parts), default=0)
-        return self._recurrence(stack.frame) - inner
+        own = self._recurrence(stack.frame)
+        return own - inner - max(0.0, _UNLIKE_FRAMES - own)
 
     def _recurrence(self, period: int) -> float:
         aside = max(1, period // self._pitch // 16) * 2 * self._pitch

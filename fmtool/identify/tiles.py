@@ -60,7 +60,22 @@ def _top_row(stretch: Bytes, tile: Tile) -> int | None:
     others = np.roll(by_start, -start)[tile.width :: tile.width]
     excess = by_start[start] - np.median(others)
     alone = others.max() - np.median(others) < 0.6 * excess
-    return start if alone and excess > _LEAST_CONTRAST * min(1, jumps.mean()) else None
+    if not alone or excess <= _LEAST_CONTRAST * min(1, jumps.mean()):
+        return None
+    return start if _rows_break_off(np.roll(blocks[chosen], -start, 1), tile) else None
+
+
+def _rows_break_off(tiles: Bytes, tile: Tile) -> bool:
+    """Whether each row of a tile also ends in a seam, which padded plain rows do far more rarely."""
+    if tile.width < 8:
+        return True
+    rows = tiles.reshape(-1, tile.width)
+    lags = [lag for lag in (2, 5) if lag < tile.width - 2]
+    return any(
+        log_distance(rows[1:, :lag], rows[:-1, -lag:]).mean()
+        > 1.02 * log_distance(rows[:, lag:], rows[:, :-lag]).mean()
+        for lag in lags
+    )
 
 
 def _tiles_across(tiles: Bytes, tile: Tile) -> set[int]:
@@ -84,10 +99,12 @@ def mismatch_by_lag(early: Floats, late: Floats) -> Floats:
     """For each lag, the mean squared difference of line `i` of `early` and `i + lag` of `late`."""
     count = len(early)
     level = early.mean(dtype=np.float64)
-    early, late = early - level, late - level
+    early, late = (np.subtract(lines, level, dtype=np.float32) for lines in (early, late))
     length = 1 << (2 * count - 1).bit_length()
     spectra = np.fft.rfft(early, length, 0).conj() * np.fft.rfft(late, length, 0)
     products = np.fft.irfft(spectra.sum(1))[:count]
-    energy = np.cumsum((early**2).sum(1))[::-1] + np.cumsum((late**2).sum(1)[::-1])[::-1]
-    mismatch: Floats = np.maximum(energy - 2 * products, 0) / np.arange(count, 0, -1)
+    energy = np.cumsum((early**2).sum(1), dtype=float) + np.cumsum(
+        (late**2).sum(1)[::-1], dtype=float
+    )
+    mismatch: Floats = np.maximum(energy[::-1] - 2 * products, 0) / np.arange(count, 0, -1)
     return mismatch

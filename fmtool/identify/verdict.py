@@ -18,6 +18,8 @@ _LIKELY_MARGIN = 1.5
 _TEMPER = 0.7  # the bits are estimates, so odds are taken at less than face value
 _SOME_ROWS, _CLEAR_ROWS = 3.5, 6.0  # standard deviations
 _PROMINENT = 9.0
+_PLAIN_FIT = 10.0  # bits that the size of a file without header or cut frame can take to explain
+_MOST_MISFIT = {"repeats": 8, "rows": 10, "colour": 20, "depth": 15, "mosaic": 6, "filling": 8}
 _SWAPPED = {"B": "R", "Cr": "Cb", "A": PADDING, "Z": "Y"}
 
 
@@ -130,6 +132,15 @@ class Ranking:
             found.append("the file ends inside the first frame")
         if len(layout.planes) == 1 and not known.height and self._rows_alike:
             found.append("all rows are alike, so nothing shows where a frame ends")
+        tile = layout.planes[0].plane.tile
+        if tile and tile.z_order and layout.scanlines // tile.height % 2 and not known.height:
+            found.append("the last row of tiles may be partly padding")
+        if best.width.doubled or any(
+            best.terms[term] > most for term, most in _MOST_MISFIT.items()
+        ):
+            found.append("even the best reading leaves some of the bytes unexplained")
+        elif best.width.seam < 0 and best.terms["padding"] + best.terms["fit"] > _PLAIN_FIT:
+            found.append("nothing shows where a row starts")
         assert best.variant
         usual = priors.format_bits(best.variant._replace(pix=known)) <= priors.USUAL_FORMAT
         if not usual and not known.format and self._has_namesakes:
