@@ -1,0 +1,132 @@
+"""Small measurements that several kinds of finding share."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmtool.formats import Component, PixelFormat
+from fmtool.frame import Bytes, Frame, Mask, Samples
+from fmtool.geometry import Layout, PlaneLayout
+
+Floats = NDArray[Any]
+
+_PATCHES = 48
+_PATCH_COLUMNS = 1024
+_GRAINY_SHARE = 0.12
+
+# Bits of difference between two bytes, by their difference modulo 256.
+_BYTE_BITS = np.log2(1 + np.minimum(np.arange(256), 256 - np.arange(256))).astype(np.float32)
+
+
+def byte_distance(a: Bytes, b: Bytes) -> Floats:
+    """The logarithm keeps a few edges from outweighing all the smooth places."""
+    distance: Floats = _BYTE_BITS.take(a - b)
+    return distance
+
+
+def spread(count: int, most: int) -> NDArray[np.intp]:
+    """At most `most` numbers below `count`, evenly spaced."""
+    return np.linspace(0, count - 1, max(0, min(count, most))).astype(np.intp)
+
+
+def site_step(row: PixelFormat) -> int:
+    """Samples from one to the next of the same colour, across and down."""
+    return 2 if row.cfa else 1
+
+
+def byte_step(layout: Layout, place: PlaneLayout) -> int:
+    """Bytes from one to the next that means the same."""
+    return place.plane.size * (2 if layout.format.cfa and place.plane.pixels % 2 else 1)
+
+
+def colours(row: PixelFormat) -> list[Component]:
+    return [component for component in row.components if component.name != "A"]
+
+
+def main_component(row: PixelFormat) -> Component:
+    """The one with most of the picture's detail."""
+    return row.component({"rgb": "G", "hsv": "V"}.get(row.model, row.components[0].name))
+
+
+def patches(frame: Frame, name: str) -> tuple[Samples, Samples, Samples, Samples]:
+    """Samples from all over a component, with their neighbours right, below and diagonal."""
+    samples, step = frame.components[name], site_step(frame.format)
+    if name in frame.lost:
+        samples = samples[~frame.lost[name]]
+    tops = spread(len(samples) - step, _PATCHES)
+    width = max(0, samples.shape[1] - step)
+    every = width // _PATCH_COLUMNS | 1
+    here, right, below, diagonal = (
+        samples[tops + down, across : across + width : every].astype(np.int32)
+        for down in (0, step)
+        for across in (0, step)
+    )
+    return here, right, below, diagonal
+
+
+def is_photographic(frame: Frame) -> bool:
+    """Whether it has a camera's grain. Bars, ramps and lettering have none."""
+    here, right, below, diagonal = patches(frame, main_component(frame.format).name)
+    grain = here - right != below - diagonal
+    busy = grain.any(1)  # borders and unwritten rows say nothing either way
+    return busy.sum() > len(busy) / 8 and bool(grain[busy].mean() > _GRAINY_SHARE)
+
+
+def longest_run(mask: Mask) -> tuple[int, int]:
+    """Start and stop of the longest run of true values; (0, 0) if there is none."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    if not len(edges):
+        return 0, 0
+    start, stop = edges[np.diff(edges).argmax()]
+    return int(start), int(stop)
+
+
+def leading(mask: Mask) -> int:
+    """How many values are true before the first that is not."""
+    return len(mask) if mask.all() else int(mask.argmin())
+
+
+def picture_rows(layout: Layout, place: PlaneLayout, start: int, stop: int) -> tuple[int, int]:
+    """First and last row of the picture that these rows of a plane cover."""
+    return start * place.plane.rows, min(stop * place.plane.rows, layout.height) - 1
+
+
+def correlation(a: Floats, b: Floats, size: int) -> Floats:
+    """For each lag below `size`, the sum of `a[i] * b[i + lag]`, wrapping round at `size`."""
+    product = np.fft.rfft(a, size).conj() * np.fft.rfft(b, size)
+    return np.fft.irfft(product.reshape(-1, product.shape[-1]).sum(0), size)
+
+
+def slopes(data: Bytes, gap: int) -> Floats:
+    """The change from each byte to the one `gap` later, with the large ones cut down."""
+    change: Floats = np.clip((data[gap:] - data[:-gap]).view(np.int8), -8, 8).astype(np.float32)
+    return change
+
+
+def seam_excess(data: Bytes, starts: NDArray[np.intp], step: int) -> Floats:
+    """How much more the bytes jump at each of `starts` than a group before and after it."""
+    around = data.take(starts[:, None] + np.arange(-2 * step, 2 * step), mode="clip")
+    jumps = byte_distance(around[:, step:], around[:, :-step]).reshape(-1, 3, step).mean(2)
+    excess: Floats = jumps[:, 1] - (jumps[:, 0] + jumps[:, 2]) / 2
+    return excess
+
+
+class Seam(NamedTuple):
+    """A break that runs down many rows, as where one row ends and the next begins."""
+
+    height: float  # in bits
+    certainty: float  # in standard errors
+
+    @classmethod
+    def of(cls, excess: Floats) -> Seam:
+        if len(excess) < 2:
+            return cls(0.0, 0.0)
+        height = float(excess.mean())
+        return cls(height, height * len(excess) ** 0.5 / (float(excess.std()) + 0.1))
+
+    @property
+    def is_clear(self) -> bool:
+        return self.height > 0.15 and self.certainty > 5

@@ -1,0 +1,36 @@
+"""The result of a check."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from fmtool.check.finding import SEVERITIES, Finding
+from fmtool.check.statistics import Histogram
+from fmtool.dump.described.saved import to_json
+from fmtool.pixformat import PixFormat
+
+
+@dataclass
+class Report:
+    pix: PixFormat  # as stated
+    frames: int | None  # None where there is no such thing
+    findings: list[Finding]  # the gravest first
+    components: list[Histogram]
+    corrected: PixFormat | None = None  # how the frames were read, if `pix` proved wrong
+
+    def __post_init__(self) -> None:
+        self.findings.sort(key=lambda finding: SEVERITIES.index(finding.severity))
+
+    def count(self, severity: str) -> int:
+        return sum(finding.severity == severity for finding in self.findings)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            **to_json(self.pix),
+            "frames": self.frames,
+            "corrected_args": self.corrected.args() if self.corrected else None,
+            **{f"{severity}s": self.count(severity) for severity in SEVERITIES},
+            "findings": [finding.to_json() for finding in self.findings],
+            "components": [component.to_json() for component in self.components],
+        }

@@ -1,0 +1,171 @@
+"""`duplicate-frame` and `torn-frame`: all of a frame, or part of it, is an earlier one.
+
+A camera never sends the same noise twice, but generators and screens repeat on purpose. So a
+repeat is an error only where the rest of the stream shows noise.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple
+from zlib import crc32
+
+import numpy as np
+
+from fmtool.check.finding import ERROR, NOTE, WARNING, Finding, Ledger
+from fmtool.check.measures import longest_run, main_component, spread
+from fmtool.frame import Bytes, Frame, Mask, Samples
+
+_REMEMBERED = 8  # frames: more than most drivers have buffers
+_COLUMNS = 128
+_FRESH = 0.15  # of a row's samples change from frame to frame where there is noise
+_STALE_CAUSE = (
+    "The buffer was dequeued while the DMA was still at work on it, the DMA stopped early and "
+    "left old data, or a cache was not invalidated."
+)
+
+
+class Plane(NamedTuple):
+    name: str
+    rows: Bytes
+    height: int  # picture rows that each row covers
+    step: int  # bytes from one to the next that means the same
+
+
+class _Print(NamedTuple):
+    """What is kept of a frame: for each plane, a checksum and a few bytes of each row."""
+
+    number: int
+    sums: list[Samples]
+    samples: list[Bytes]
+    levels: Samples  # a few of the main component
+
+
+class Repeats:
+    def __init__(self, may_tear: bool) -> None:
+        self._may_tear = may_tear
+        self._earlier: deque[_Print] = deque(maxlen=_REMEMBERED)
+        self._ever_changed: list[Mask] = []
+        self._duplicates = self._moving = self._noisy = self._pairs = 0
+        self._unsettled = Ledger()
+
+    def add(
+        self, number: int, frame: Frame, planes: list[Plane], photographic: bool
+    ) -> Finding | None:
+        """A finding that is sure already. The others wait for `end`."""
+        now = _print_of(number, frame, planes)
+        earlier = [old for old in self._earlier if old.levels.shape == now.levels.shape
+                   and [s.shape for s in old.samples] == [s.shape for s in now.samples]]  # fmt: skip
+        self._earlier.appendleft(now)
+        if not earlier:
+            self._ever_changed = [np.zeros(len(sums), np.bool_) for sums in now.sums]
+            return None
+        for old in earlier:
+            if all(map(np.array_equal, old.sums, now.sums)):
+                return self._duplicate(number, number - old.number, old is earlier[0])
+        self._pairs += 1
+        finding = None
+        if photographic and self._may_tear:
+            finding = next(filter(None, (_torn(now, old, planes, frame) for old in earlier)), None)
+        if finding and not self._was_live(finding):
+            self._unsettled.add(finding.at(number))
+            finding = None
+        for changed, new_sums, old_sums in zip(
+            self._ever_changed, now.sums, earlier[0].sums, strict=False
+        ):
+            changed |= new_sums != old_sums
+        if photographic:
+            self._weigh(now.levels, earlier[0].levels)
+        return finding.at(number) if finding else None
+
+    def end(self, noisy: bool) -> Iterator[Finding]:
+        for finding in self._unsettled:
+            if finding.code == "torn-frame":
+                alone = self._pairs == 1 and not finding.details.get("plane")
+                if alone or (finding.details and self._was_live(finding)):
+                    yield finding
+            elif finding.details.get("frames_back") != 1:
+                if self._is_live():
+                    yield finding.graded(WARNING)
+            elif self._is_live():
+                yield finding
+            else:
+                yield finding.graded(WARNING if noisy else NOTE)
+
+    def _weigh(self, new: Samples, old: Samples) -> None:
+        steps = np.abs(new - old)
+        lit = (new != new.min()) & (new != new.max())  # clipped samples have no noise
+        if lit.any() and np.mean(steps[lit] > 0) > _FRESH:
+            self._moving += 1
+            self._noisy += bool(steps.mean() < 0.25 * new.std())
+
+    def _is_live(self) -> bool:
+        """A slide show also has frames that differ all over, but far more that repeat."""
+        return bool(self._noisy or (self._moving and 2 * self._moving >= self._duplicates))
+
+    def _was_live(self, torn: Finding) -> bool:
+        """Whether its rows change at other times, which those of a fixed overlay never do."""
+        start, stop = torn.details["plane_rows"]
+        changed = self._ever_changed[torn.details["plane"] :][:1]
+        return bool(changed and changed[0][start:stop].sum() > 0.8 * (stop - start))
+
+    def _duplicate(self, number: int, back: int, adjacent: bool) -> Finding | None:
+        self._duplicates += adjacent
+        finding = Finding(
+            "duplicate-frame",
+            ERROR,
+            "It is the same as the frame before, byte for byte."
+            if back == 1
+            else f"It is the same as the frame {back} before, byte for byte.",
+            "A camera never repeats its noise: a buffer was dequeued twice or never refilled. "
+            "From a generator or a still source, repeats are normal.",
+            details={"frames_back": back},
+        ).at(number)
+        if back == 1 and self._noisy:
+            return finding
+        self._unsettled.add(finding)
+        return None
+
+
+def _print_of(number: int, frame: Frame, planes: list[Plane]) -> _Print:
+    sums = [np.fromiter(map(crc32, plane.rows), np.uint32, len(plane.rows)) for plane in planes]
+    samples = [plane.rows[:, spread(plane.rows.shape[1], _COLUMNS)] for plane in planes]
+    main = frame.components[main_component(frame.format).name]
+    levels = main[np.ix_(spread(len(main), 64), spread(main.shape[1], 64))].astype(np.int32)
+    return _Print(number, sums, samples, levels)
+
+
+def _torn(now: _Print, old: _Print, planes: list[Plane], frame: Frame) -> Finding | None:
+    same = [new == before for new, before in zip(now.sums, old.sums, strict=True)]
+    for index, plane in enumerate(planes):
+        start, stop = longest_run(same[index])
+        if stop - start < max(3, len(plane.rows) // 100) or not _has_grain(plane, start, stop):
+            continue
+        changes = [(a != b).mean(1) for a, b in zip(now.samples, old.samples, strict=True)]
+        fresh = np.concatenate([share[~kept] for share, kept in zip(changes, same, strict=True)])
+        # Something that moves through a still scene changes little where it ends.
+        beside = [
+            changes[index][max(0, start - 4) : max(0, start - 1)],
+            changes[index][stop + 1 :][:3],
+        ]
+        if any(len(shares) and np.median(shares) < _FRESH for shares in (fresh, *beside)):
+            continue
+        back = now.number - old.number
+        return Finding(
+            "torn-frame",
+            ERROR,
+            f"These rows of {plane.name} are those of the frame {f'{back} ' * (back > 1)}before, "
+            "byte for byte, while the rest is new.",
+            _STALE_CAUSE,
+            rows=(start * plane.height, min(stop * plane.height, frame.height) - 1),
+            details={"frames_back": back, "plane": index, "plane_rows": [start, stop]},
+        )
+    return None
+
+
+def _has_grain(plane: Plane, start: int, stop: int) -> bool:
+    """Flat and clipped rows are the same in every frame."""
+    rows = plane.rows[start + spread(stop - start - 1, 16)[:, None] + np.arange(2)]
+    across = rows[..., plane.step :] - rows[..., : -plane.step]
+    return bool(across.size and np.mean(across[:, 0] != across[:, 1]) > 0.08)

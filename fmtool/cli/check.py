@@ -1,0 +1,90 @@
+"""`fmtool check`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NoReturn
+
+import click
+
+from fmtool.cli import console, files, options
+from fmtool.cli.help import Command, examples
+from fmtool.selection import ALL, Selection
+
+if TYPE_CHECKING:
+    from fmtool.check import Finding, Report
+
+
+@click.command(
+    "check",
+    cls=Command,
+    epilog=examples(
+        ("fmtool check dump.raw -f NV12 -s 1920x1080", "Why does it look wrong?"),
+        ("fmtool check dump.raw", "Check what identify finds."),
+        (
+            "v4l2-ctl --stream-mmap --stream-count=300 --stream-to=- |\n"
+            "    fmtool check - --fmt-from dump.fmt --json",
+            "Test a driver; the exit code is 1 if there is an error.",
+        ),
+    ),
+)
+@click.argument("dump", type=options.FILE)
+@click.option(
+    "--frames", type=options.FRAMES, help="Which frames: 3, 2-5, 7- or a comma list. Default: all."
+)
+@options.json_option
+@options.format_options()
+def command(dump: str, frames: Selection | None, as_json: bool, stated: options.Stated) -> None:
+    """Say what is wrong with a dump, and why.
+
+    It looks for a wrong stride, format, plane offset, bit alignment, byte order or range; for
+    stuck bits; and for cut, unwritten, blank, repeated, torn or slipped frames. The exit code
+    is 1 if a finding is an error. Ctrl-C ends a live stream with the report so far.
+    """
+    from fmtool.check import Inspection, check, unnamed
+    from fmtool.errors import InputError
+
+    source = files.open_input(dump)
+    asked = files.resolve(stated, source)
+    try:
+        pix = files.complete(source, asked)
+    except InputError:
+        if (report := unnamed(source, asked)) is None:
+            raise
+        _finish(dump, report, as_json)
+    if pix.format and pix.format.family == "sdr":
+        _finish(dump, check(source, pix), as_json)
+    inspection = Inspection(source, pix)
+    announced: set[str] = set()
+    try:
+        with console.progress(None if frames else inspection.expected_frames) as advance:
+            for findings in inspection.run(frames or ALL):
+                if source.size is None and not source.wrapper:
+                    _announce(findings, announced)
+                advance()
+    except BaseException as stop:
+        if not isinstance(stop, Exception) and inspection.frames:
+            _show(dump, inspection.report(), as_json)
+        raise
+    _finish(dump, inspection.report(), as_json)
+
+
+def _announce(findings: list[Finding], announced: set[str]) -> None:
+    """A live stream may never end, so the first error of each kind is told at once."""
+    for finding in findings:
+        if finding.severity == "error" and finding.code not in announced:
+            announced.add(finding.code)
+            console.damage(": ".join(filter(None, (finding.place, finding.code))))
+
+
+def _show(dump: str, report: Report, as_json: bool) -> None:
+    if as_json:
+        console.print_json({"file": dump, **report.to_json()})
+    else:
+        from fmtool.cli.check_report import print_report
+
+        print_report(dump, report)
+
+
+def _finish(dump: str, report: Report, as_json: bool) -> NoReturn:
+    _show(dump, report, as_json)
+    click.get_current_context().exit(1 if report.count("error") else 0)

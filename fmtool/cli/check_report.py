@@ -1,0 +1,73 @@
+"""The findings and figures of `fmtool check`, for a terminal."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.text import Text
+
+from fmtool.check import SEVERITIES, Finding, Report
+from fmtool.cli import console
+from fmtool.fit import plural
+
+_STYLES = {"error": "bold red", "warning": "yellow", "note": "cyan"}
+_BARS, _PLAIN_BARS = " ▁▂▃▄▅▆▇█", " .:-=+*#@"
+
+
+def print_report(path: str, report: Report) -> None:
+    screen = console.rich_console()
+    pix = report.pix
+    shape = [pix.format.name] if pix.format else []
+    shape += [f"{pix.width}x{pix.height}"] if pix.width else []
+    facts = [" ".join(shape) or "no format"]
+    facts += [] if report.frames is None else [plural(report.frames, "frame")]
+    screen.print(console.printable(f"{path}: {', '.join(facts)}"), style="bold", soft_wrap=True)
+    for finding in report.findings:
+        _print_finding(screen, finding)
+    if report.corrected:
+        console.print_line()
+        console.print_line(f"Frames were checked as: {console.shell_line(report.corrected.args())}")
+    if report.components:
+        _print_components(screen, [component.to_json() for component in report.components])
+    counts = [plural(report.count(level), level) for level in SEVERITIES if report.count(level)]
+    screen.print("\n" + (", ".join(counts) or "Nothing found") + ".", style="bold")
+
+
+def _print_finding(screen: Console, finding: Finding) -> None:
+    heading = Text.assemble(
+        "\n", (finding.severity, _STYLES[finding.severity]), " ", (finding.code, "bold")
+    )
+    screen.print(heading + (f": {finding.place}" if finding.place else ""))
+    for paragraph in filter(None, (*finding.evidence.split("\n  "), finding.cause)):
+        screen.print(Padding(console.printable(paragraph), (0, 0, 0, 2), expand=False))
+    if finding.fix:
+        console.print_line(f"  Try: {console.shell_line(finding.fix.args())}")
+
+
+def _print_components(screen: Console, components: list[dict[str, Any]]) -> None:
+    table = console.table("component", ">min", ">max", ">mean", "bits in use", "histogram")
+    for component in components:
+        table.add_row(
+            component["name"],
+            str(component["min"]),
+            str(component["max"]),
+            f"{component['mean']:.1f}",
+            _bits_in_use(component["changing_bits"], component["bits"]),
+            f"|{_bars(component['histogram'])}|",
+        )
+    screen.print("", table, sep="\n")
+
+
+def _bits_in_use(changing: int, bits: int) -> str:
+    """With a map, top bit first, unless all are."""
+    text = f"{changing.bit_count()} of {bits}"
+    drawn = f"{changing:0{bits}b}".replace("1", "x").replace("0", "-")
+    return f"{text} {drawn}" if 0 < changing.bit_count() < bits else text
+
+
+def _bars(counts: list[int]) -> str:
+    bars = _BARS if "utf" in (sys.stdout.encoding or "").lower() else _PLAIN_BARS
+    return "".join(bars[-(-count * (len(bars) - 1) // max(counts))] for count in counts)
