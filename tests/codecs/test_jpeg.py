@@ -162,6 +162,14 @@ def test_rows_after_lost_restart_intervals_stay_in_place():
     assert np.array_equal(frame.components["Y"][~lost], luma(data)[~lost])
 
 
+def test_bytes_lost_inside_one_restart_interval():
+    data = jpeg_of(photo(), subsampling="4:2:2", restart_marker_rows=1)
+    end = data.index(b"\xff\xd3")
+    (frame,) = frames(data[: end - 250] + data[end - 20 :], "JPEG")
+    assert list(np.flatnonzero(frame.lost["Y"])) == list(range(24, 32))
+    assert "8 of 120 rows are lost, from row 24" in frame.damage[0]
+
+
 def test_halves_of_two_frames():
     (frame,) = frames(COFFEE[:-300] + CAT[SCAN + 300 :], "MJPEG")
     assert "goes on after the last row" in frame.damage[0]
@@ -217,7 +225,7 @@ def test_live_frame_comes_out_at_its_end_marker():
 def test_facts():
     told = facts(as_webcam(COFFEE) + as_webcam(CAT)[:-2], "MJPEG")
     wanted = {"frames": 2, "width": 160, "height": 120, "subsampling": "4:2:2"}
-    wanted |= {"huffman_tables": False, "frames_with_broken_markers": 1, "process": "baseline"}
+    wanted |= {"huffman_tables": "missing", "frames_with_broken_markers": 1, "process": "baseline"}
     assert {key: told[key] for key in wanted} == wanted
 
 

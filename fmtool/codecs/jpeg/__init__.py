@@ -58,7 +58,7 @@ def facts(source: Source, pix: PixFormat) -> dict[str, Any]:
         "process": header.process,
         "bits": header.bits,
         "subsampling": header.subsampling,
-        "huffman_tables": not missing_tables(first.data, first.outline),
+        "huffman_tables": "missing" if missing_tables(first.data, first.outline) else "present",
         "restart_interval": first.outline.restart_interval,
         "frames_with_broken_markers": broken,
         "smallest_frame_bytes": smallest,

@@ -16,7 +16,7 @@ import numpy as np
 
 from fmtool import limits
 from fmtool.codecs.jpeg.outline import EOI, Header, outline_of
-from fmtool.codecs.jpeg.repair import Repaired, repair
+from fmtool.codecs.jpeg.repair import RESTART, Repaired, repair
 from fmtool.colorimetry import FULL, Colorimetry
 from fmtool.errors import FmtoolError, InputError
 from fmtool.formats import lookup
@@ -49,14 +49,12 @@ def decode(data: bytes, colour: Colorimetry = JFIF_COLOUR) -> Frame:
         row, header.width, header.height, components, colour.over(JFIF_COLOUR),
         damage=jpeg.damage, notes=jpeg.notes,
     )  # fmt: skip
-    if jpeg.lost_mcus:
-        lost = _rows_of(header, jpeg.lost_mcus)
-        return frame.with_lost_rows(lost, f"{int(lost.sum())} of {header.height} rows are lost")
     if not outline.one_scan:
         return frame
-    if (last := _short_scan_row(jpeg, planes[0])) is not None:
-        why = f"the JPEG scan is short: it ends in row {last} of {header.height}"
-        return frame.cut_at(last, why)
+    if spans := (*jpeg.lost_mcus, *_short_intervals(jpeg, planes[0])):
+        lost = _rows_of(header, spans)
+        why = f"{lost.sum()} of {header.height} rows are lost, from row {lost.argmax()} on"
+        return frame.with_lost_rows(lost, f"the JPEG scan is short: {why}")
     if not outline.restart_interval and outline.has_end and _has_surplus(jpeg):
         why = "the JPEG scan goes on after the last row: foreign bytes, or parts of two frames"
         return replace(frame, damage=(*frame.damage, why))
@@ -117,13 +115,25 @@ def _rows_of(header: Header, spans: tuple[range, ...]) -> Mask:
     return rows
 
 
-def _short_scan_row(jpeg: Repaired, first_plane: Bytes) -> int | None:
-    if first_plane[-1, -1] != _MID_GREY:
-        return None
-    longer = np.asarray(_picture(jpeg, jpeg.scan + _PROBE_BYTES).getchannel(0))
-    changed = np.flatnonzero((longer != first_plane).any(axis=1))
-    tall = jpeg.header.mcu[1]
-    return int(changed[0]) // tall * tall if len(changed) else None
+def _short_intervals(jpeg: Repaired, first_plane: Bytes) -> list[range]:
+    """The MCUs that the data does not reach, in each restart interval or in the whole scan."""
+    header = jpeg.header
+    (across, down), (wide, tall) = header.mcu_grid, header.mcu
+    interval = jpeg.interval or across * down
+    ends = np.append(np.arange(interval, across * down, interval), across * down)
+    rows, columns = np.divmod(ends - 1, across)
+    # Two corners of each last MCU, so that a sound frame is seldom decoded twice.
+    bottom = np.minimum((rows + 1) * tall, header.height) - 1
+    right = np.minimum((columns + 1) * wide, header.width) - 1
+    corners = first_plane[bottom, right], first_plane[rows * tall, columns * wide]
+    if not ((corners[0] == _MID_GREY) & (corners[1] == _MID_GREY)).any():
+        return []
+    longer = RESTART.sub(lambda marker: _PROBE_BYTES + marker[0], jpeg.scan) + _PROBE_BYTES
+    changed = np.asarray(_picture(jpeg, longer).getchannel(0)) != first_plane
+    by_row = np.logical_or.reduceat(changed, np.arange(0, header.height, tall))
+    mcus = np.flatnonzero(np.logical_or.reduceat(by_row, np.arange(0, header.width, wide), axis=1))
+    short, first = np.unique(mcus // interval, return_index=True)
+    return [range(*span) for span in zip(mcus[first].tolist(), ends[short].tolist(), strict=True)]
 
 
 def _has_surplus(jpeg: Repaired) -> bool:

@@ -10,7 +10,7 @@ from fmtool.codecs.jpeg.tables import LUMA_AC, STANDARD, missing_tables, tables_
 from fmtool.errors import InputError
 from fmtool.geometry import ceil_div
 
-_RESTART = re.compile(rb"\xff([\xd0-\xd7])")
+RESTART = re.compile(rb"\xff([\xd0-\xd7])")
 _FIRST_RESTART, _RESTART_CYCLE = 0xD0, 8
 _HONEST_ZEROS = 16  # a few blocks without colour are all zero bits
 
@@ -21,6 +21,7 @@ class Repaired(NamedTuple):
     header: Header
     head: bytes
     scan: bytes
+    interval: int  # MCUs from one restart marker to the next, or 0
     lost_mcus: tuple[range, ...]  # known from the restart markers
     damage: tuple[str, ...]
     notes: tuple[str, ...]
@@ -44,9 +45,8 @@ def repair(data: bytes, outline: Outline) -> Repaired:
     if outline.one_scan and outline.restart_interval:
         scan, lost, why = _realigned(scan, header, outline.restart_interval)
         damage += why
-    return Repaired(
-        header, _head(data, outline, tables), scan, tuple(lost), tuple(damage), tuple(notes)
-    )
+    head, interval = _head(data, outline, tables), outline.restart_interval
+    return Repaired(header, head, scan, interval, tuple(lost), tuple(damage), tuple(notes))
 
 
 def _marker_damage(outline: Outline) -> list[str]:
@@ -94,7 +94,7 @@ def _realigned(scan: bytes, header: Header, interval: int) -> tuple[bytes, list[
     """Put back lost restart markers, so that what follows a gap lands in its place."""
     across, down = header.mcu_grid
     wanted = ceil_div(across * down, interval) - 1
-    parts = _RESTART.split(scan)
+    parts = RESTART.split(scan)
     numbers = [marker[0] - _FIRST_RESTART for marker in parts[1::2]]
     if len(numbers) == wanted + 1 and not parts[-1].strip(b"\0"):
         numbers.pop()  # some encoders close the last interval too
