@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _WIDTH_SOURCES = {
     "stated": "as stated",
-    "jpeg": "width proved by the JPEG",
+    "jpeg": "width confirmed by the JPEG",
     "lines": "width guessed from the lines",
     "preview": "preview only",
 }

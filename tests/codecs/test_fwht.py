@@ -46,6 +46,11 @@ def test_missing_reference_is_damage():
     assert "builds on a frame" in frames(STREAM[20:], "FWHT")[0].damage[0]
 
 
+def test_rubbish_before_the_first_frame_is_passed_over():
+    found = frames(bytes((2 << 20) - 3) + STREAM, "FWHT")
+    assert [frame.damage for frame in found] == [()] * 3
+
+
 def test_wild_size_fails_alone():
     wild, *rest = frames(STREAM[:12] + b"\0\0\x50\0" * 2 + STREAM[20:60] + STREAM, "FWHT")
     assert "needs about" in str(wild)

@@ -45,6 +45,8 @@ def buffers(source: Source, pix: PixFormat, meta: Source | None = None) -> Itera
     for buffer in found:
         if held is not None and not (buffer.table or buffer.preview) and len(held) < 64:
             held.append(buffer)
+            if buffer.size >= _REACH:
+                break  # no frame is this long, so the rest is not worth searching
             continue
         yield from held or ()
         held = None

@@ -84,7 +84,7 @@ def line_lengths(data: Bytes, entries: Offsets) -> Iterator[int]:
     guesses = chain(
         _where_likeness_ends(rows),
         [shortest, ceiling, *known],
-        _by_stuffing(rows),
+        _by_stuffing(rows[:, :shortest]),
         range(shortest, max(0, shortest - 32 * _GROUP), -_GROUP),
     )
     lengths = chain((guess // _GROUP * _GROUP for guess in guesses), [shortest // 2 * 2])
@@ -108,7 +108,7 @@ def _by_stuffing(rows: Bytes) -> list[int]:
     illegal = np.flatnonzero(((after_ff > 0) & (after_ff < 0xC0)).any(axis=0))
     floor = int(illegal[-1]) + 1 if len(illegal) else 0
     stuffed = floor + np.flatnonzero((after_ff[:, floor:] == 0).any(axis=0))
-    near = range(0, 4 * _GROUP, _GROUP)
+    near = range(0, 8 * _GROUP, _GROUP)
     above = [floor + _GROUP - 1 + step for step in near] if floor else []
     return above + ([int(stuffed[0]) - step for step in near] if len(stuffed) else [])
 

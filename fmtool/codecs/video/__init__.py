@@ -10,6 +10,7 @@ from typing import Any
 from fmtool.codecs.protocol import Match, Packet
 from fmtool.codecs.video import units
 from fmtool.codecs.video.recognition import PROOF, Found, recognise
+from fmtool.colorimetry import DEFAULT
 from fmtool.dump import framing
 from fmtool.dump.source import MemorySource, Source
 from fmtool.errors import UnsupportedError
@@ -18,6 +19,7 @@ from fmtool.pixformat import PixFormat
 
 NEEDS_SIZE = False
 
+_COLOUR_FIELDS = ("colorspace", "ycbcr_enc", "quantization", "xfer_func")
 _HEAD_BYTES = 1 << 20
 _COUNTED_BYTES = 64 << 20
 _COUNTED_UNITS = 100_000
@@ -58,6 +60,7 @@ def facts(source: Source, pix: PixFormat) -> dict[str, Any]:
     frame = next(decoding.pictures(track._replace(units=stream), pix.colour, source.name)).decode()
     for _ in stream:
         pass
+    colour = frame.colour._asdict()
     return {
         "frames": count,
         "width": frame.width,
@@ -66,10 +69,7 @@ def facts(source: Source, pix: PixFormat) -> dict[str, Any]:
         "wrapping": track.wrapping,
         "decodes_to": frame.format.name,
         "interlaced": frame.interlaced,
-        "colorspace": frame.colour.colorspace,
-        "ycbcr_enc": frame.colour.ycbcr_enc,
-        "quantization": frame.colour.quantization,
-        "xfer_func": frame.colour.xfer_func,
+        **{name: None if colour[name] == DEFAULT else colour[name] for name in _COLOUR_FIELDS},
     }
 
 

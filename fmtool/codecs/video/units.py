@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fmtool.codecs.video.bits import NoHeader
 from fmtool.codecs.video.headers import OBU_TEMPORAL_DELIMITER, obu_span
 from fmtool.dump import framing
-from fmtool.dump.source import Source, StreamSource
+from fmtool.dump.source import CHUNK, Source, StreamSource
 from fmtool.errors import InputError
 
 MAX_UNIT_BYTES = 128 << 20
@@ -102,6 +102,9 @@ def at_markers(stream: Source, marker: re.Pattern[bytes]) -> Iterator[Unit]:
             yield Unit(offset, bytes(held[:end]))
             del held[:end]
             offset, searched = offset + end, 1
+        if len(held) > CHUNK and not marker.match(held):  # no unit has begun
+            offset += len(held) - _LONGEST_MATCH
+            del held[:-_LONGEST_MATCH]
     if held:
         yield Unit(offset, bytes(held))
 
