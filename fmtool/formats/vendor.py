@@ -84,7 +84,7 @@ _BITSTREAMS = (
     _coded("HEXTILE", "HXTL", "RGB565"),
 )
 
-_UNDESCRIBED = (
+_OPAQUE = (
     opaque("ET61X251", "E625", "vendor",
            "Etoms' compression has no public description; capture SBGGR8, which the same "
            "cameras offer",
@@ -101,15 +101,16 @@ _UNDESCRIBED = (
     opaque("MT21C", "MT21", "vendor",
            "MediaTek has not published its compression; have the MDP hardware convert it to "
            "NV12M, or have the decoder write MM21",
-           note="Y'CbCr 4:2:0 in two planes, tiled and aligned like MM21, losslessly compressed.",
+           note="Y'CbCr 4:2:0 in two planes, tiled and aligned like MM21, losslessly compressed. "
+                "Chromium has a software decoder for ARM, in media/gpu/v4l2/mt21.",
            multiplanar=True),
     _qualcomm("QC08C", "Q08C", 8, "NV12"),
     _qualcomm("QC10C", "Q10C", 10, "P010"),
     opaque("AJPG", "AJPG", "vendor",
-           "fmtool has no decoder for it; have the aspeed-video driver write JPEG, or use "
-           "ASPEED's aspeed_codec",
+           "its quantiser is chosen by the driver's controls, and a dump does not record them; "
+           "have aspeed-video write JPEG, or give the controls' values to ASPEED's aspeed_codec",
            note="JPEG-like macroblocks of a screen; only those that changed are sent."),
 )
 # fmt: on
 
-ROWS = _LAYOUTS + _BITSTREAMS + _UNDESCRIBED
+ROWS = _LAYOUTS + _BITSTREAMS + _OPAQUE
