@@ -33,7 +33,8 @@ def surprise(row: PixelFormat, levels: Levels) -> float:
         unlike = max(0.0, float(np.log2(max(textures) / min(textures))) - 0.8)
         bits = _rgb(rgb, _is_drawn(levels, "G")) + 8 * unlike
     elif row.cfa:
-        bits = 2.5 + _bayer(row.cfa, *levels[row.components[0].name])
+        blocks, depth = levels[row.components[0].name]
+        bits = 2 + _bayer(row.cfa, blocks, depth) + _unlike_greens(row.cfa, blocks)
     elif row.model != "grey":
         bits = 2 * _NO_COLOUR
     else:
@@ -79,8 +80,11 @@ def _ycbcr(levels: Levels) -> float:
             choices.append((float(np.clip((outside - 0.02) / 0.15, 0, 1).mean()), rgb))
     outside, rgb = min(choices, key=lambda choice: choice[0])
     chroma = max(_texture(levels, "Cb"), _texture(levels, "Cr"))
-    busier = max(0.0, float(np.log2(chroma / _texture(levels, "Y"))) + 0.3 - 0.8 * drawn)
-    return _OUT_OF_GAMUT * outside + _rgb(np.clip(rgb, 0, 1), drawn) + 8 * busier
+    busier = float(np.log2(chroma / _texture(levels, "Y"))) + 0.3
+    busier = max(0.0, busier - 0.8) if drawn else busier
+    # Chroma is calmer than luma, which three grey frames would only be by chance.
+    texture = 8 * busier if busier > 0 else max(-4.0, 2.5 * busier)
+    return _OUT_OF_GAMUT * outside + _rgb(np.clip(rgb, 0, 1), drawn) + texture
 
 
 def _hue(rgb: Floats) -> tuple[Floats, Floats]:
@@ -99,6 +103,15 @@ def _rgb(rgb: Floats, drawn: bool) -> float:
     between = np.minimum(np.abs((hue + 30) % 60 - 30) / 8, 1)
     impure = np.minimum(rgb.min(0) / (rgb.max(0) + 0.01) * 3, 1)
     return min(natural, 1 + _OBJECTS * float((vivid * (3 * between + impure)).mean()))
+
+
+def _unlike_greens(order: str, blocks: Samples) -> float:
+    """The two greens of a mosaic see the same light, so they differ no more than the picture."""
+    column = order.index("G")
+    first, second = (blocks[:, y::2, (column + y) % 2 :: 2].astype(np.float32) for y in (0, 1))
+    apart = np.abs((first - second).mean((1, 2)))
+    spread = first.std((1, 2)) + second.std((1, 2)) + 0.05 * first.mean((1, 2)) + 1
+    return 60 * max(0.0, float(np.mean(apart > spread)) - 0.05)
 
 
 def _bayer(order: str, blocks: Samples, depth: int) -> float:

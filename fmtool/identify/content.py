@@ -109,7 +109,7 @@ class Blocks:
         if across > 1:
             return Mosaic(0, 0)
         values = self.samples(row)[name]
-        step = quantum(values.reshape(-1, _WIDE), bits)
+        step = quantum(values, bits)
         halves = values.astype(np.float32).reshape(_BLOCKS, _HIGH, 2, 4).transpose(2, 0, 1, 3)
         # Third differences see an alternation, and are blind to ramps and to curves.
         smooth, alternate = np.float32([[1, 3, 3, 1], [1, -3, 3, -1]]) / np.float32(8)

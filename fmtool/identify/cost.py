@@ -14,11 +14,10 @@ from fmtool.formats import Tile
 from fmtool.frame import Mask
 from fmtool.geometry import Layout, PlaneLayout, ceil_div
 from fmtool.identify import prediction
-from fmtool.identify.data import Data, Floats, Places, Untiled, log_distance, spread
+from fmtool.identify.data import Data, Floats, Places, Untiled, spread, unlikeness
 from fmtool.identify.shapes import Shape, shape_of
 
 _CODED_BYTES = 120
-_RUN = 24
 _LANE_MULTIPLE = 60
 _DRIFT_SHARE = 0.2
 _CONTEXT = 3  # samples on each side
@@ -103,19 +102,15 @@ class Meter:
             whole, part = (self.drift(lag)[where] for lag in (pitch, pitch // parts))
             unrelated = self.drift(pitch // parts + aside)[where]
             gain = unrelated - part
-            if len(gain) > 4 and gain.mean() * np.sqrt(len(gain)) > 3 * gain.std():
-                share = gain.mean() / max((self.drift(pitch + aside)[where] - whole).mean(), 1e-3)
+            if len(gain) > 8 and gain.mean() > 0.1 + 3 * gain.std() / np.sqrt(len(gain)):
+                share = gain.mean() / max((unrelated - whole).mean(), gain.mean())
                 found = max(found, min(1.0, float(share - 0.6) / 0.3))
         return found
 
 
 def _drift(data: Data, anchors: Places, lag: int) -> Floats:
-    """Sums of runs are compared too: they show a faint picture under noise."""
     here, there = data.take(np.stack([anchors, anchors - lag]), _CODED_BYTES)
-    gaps = np.subtract(here, there, dtype=np.float32).reshape(len(anchors), -1, _RUN)
-    sums = gaps @ np.full(_RUN, _RUN**-0.5, np.float32)
-    drift: Floats = (np.log2(np.abs(sums) + 1).mean(1) + log_distance(here, there).mean(1)) / 2
-    return drift
+    return unlikeness(here, there)
 
 
 def _anchors(data: Data, count: int, start: int) -> Places:
@@ -156,14 +151,14 @@ def _measure(data: Data, walk: Walk, anchors: Places, columns: Places) -> Floats
     before = None
     for lane, samples in zip(shape.lanes, shape.unpack(patches.reshape(-1, length)), strict=True):
         blocks = samples.reshape(len(anchors), -1, samples.shape[1])
-        values, most = prediction.without_idle_bits(blocks, lane.bits)
+        values, most, lost = prediction.without_idle_bits(blocks, lane.bits)
         if walk.mosaic:
             each = prediction.mosaic_bits(values, margin * lane.across)
         else:
             each, before = prediction.plain_bits(
                 values, lane.down, margin * lane.across, before, dithered
             )
-        bits += np.minimum(each, most) * (coded * lane.across * lane.down)
+        bits += (np.minimum(each, most) + lost) * (coded * lane.across * lane.down)
     if shape.spare.any():
         groups = patches[:, -1].reshape(len(anchors), -1, size) & shape.spare
         bits += coded * np.unpackbits(np.bitwise_or.reduce(groups ^ groups[:, :1], 1), 1).sum(

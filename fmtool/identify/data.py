@@ -18,6 +18,7 @@ from fmtool.frame import Bytes
 Places = NDArray[Any]  # 64-bit byte offsets
 Floats = NDArray[Any]
 
+_RUN = 24  # bytes; a whole number of most groups
 _LOADED_WHOLE = 48 << 20
 _ONE_READ = 1 << 17  # pieces this close together are fetched with a single read
 
@@ -133,6 +134,14 @@ def spread(start: int, stop: int, count: int, seed: int = 0) -> Places:
     steps = np.arange(count)
     jitter = ((steps + 1 + 31 * seed) ** 2 * 0.6180339887) % 1
     return start + ((steps + jitter) * (max(0, stop - start) / count)).astype(np.int64)
+
+
+def unlikeness(first: Bytes, second: Bytes) -> Floats:
+    """For each line, in bits. Sums of runs count too: they show a faint picture under noise."""
+    gaps = np.subtract(first, second, dtype=np.float32).reshape(-1, _RUN)
+    sums = (gaps @ np.full(_RUN, _RUN**-0.5, np.float32)).reshape(len(first), -1)
+    both: Floats = np.log2(np.abs(sums) + 1).mean(1) + log_distance(first, second).mean(1)
+    return both / 2
 
 
 def log_distance(first: NDArray[Any], second: NDArray[Any]) -> Floats:

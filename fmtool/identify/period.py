@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import isqrt
+from math import isqrt, log2
 from typing import NamedTuple
 
 import numpy as np
@@ -112,9 +112,16 @@ def header_lengths(data: Data, pitch: int) -> list[int]:
     excess = np.cumsum(unlike - (unlike[length // 2 :].mean() + 1.5))
     end = int(excess.argmax()) + 1
     run = int((head[:length] != head[0]).argmax())
-    if excess[end - 1] < 12:
-        return []
-    return [run] if run >= 8 and abs(run - end) < 64 else [(end + 1) // 2 * 2]
+    lengths = [(end + 1) // 2 * 2, *_round_near(end)] if excess[end - 1] > 12 else []
+    if run >= 8 and run % pitch:
+        # A black start of the picture lengthens a header of zeros.
+        lengths = [run, 1 << run.bit_length() - 1] if lengths or not head[0] else [run]
+    return lengths
+
+
+def _round_near(length: int) -> list[int]:
+    power = 1 << round(log2(length))
+    return [power] if abs(power - length) <= 16 else []
 
 
 def row_starts(data: Data, pitch: int, rows: int) -> list[tuple[int, int]]:

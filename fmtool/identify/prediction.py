@@ -6,6 +6,8 @@ and a margin on each side.
 
 from __future__ import annotations
 
+from math import log2
+
 import numpy as np
 
 from fmtool.frame import Samples
@@ -103,43 +105,50 @@ def _entropy(errors: Floats) -> Floats:
     return bits
 
 
-def without_idle_bits(blocks: Samples, bits: int) -> tuple[Floats, Floats | float]:
-    """Samples in steps of their quantum, and the bits that each anchor's are then worth."""
-    values, lines = blocks.astype(np.float32), blocks[:, -1]
-    exact, uneven = _quanta(lines, bits)
-    if exact * uneven == 1:
-        return values, bits
-    rests = lines % exact
-    steps = np.where((rests == rests[:, :1]).all(1), exact * uneven, 1).astype(np.float32)
-    return np.floor(values / steps[:, None, None] + np.float32(0.4)), bits - np.log2(steps)
+def without_idle_bits(blocks: Samples, bits: int) -> tuple[Floats, float, Floats | float]:
+    """Samples in steps of their quantum; their depth then; and the bits that this lost in each."""
+    values, step = blocks.astype(np.float32), quantum(blocks, bits)
+    if step == 1:
+        return values, bits, 0
+    values *= np.float32(1 / step)
+    if step == int(step):
+        steps = np.floor(values + np.float32(1e-3))
+        lines, above = _line_pairs(blocks)
+        stray = lines % int(step) != above % int(step)
+    else:
+        steps = np.rint(values)
+        stray = np.abs(values[:, -1] - steps[:, -1]) > 0.3
+    share = _mean(stray.astype(np.float32))
+    lost = np.minimum(share * 2.5, 1) * np.minimum(log2(step), 2 + 2 * share * log2(step))
+    return steps, bits - log2(step), lost
 
 
-def quantum(lines: Samples, bits: int) -> float:
-    """The step between the values of deep samples that were widened from fewer bits."""
-    exact, uneven = _quanta(lines, bits)
-    return exact * uneven
+def _line_pairs(blocks: Samples) -> tuple[Samples, Samples]:
+    """The last line of each block, and one above: of the same colours, if there is room."""
+    return blocks[:, -1], blocks[:, max(0, blocks.shape[1] - 3)]
 
 
-def _quanta(lines: Samples, bits: int) -> tuple[int, float]:
-    """Shifting or repeating bits gives an exact step; scaling, as by 1023/255, an uneven one."""
+def quantum(blocks: Samples, bits: int) -> float:
+    """The step between the values of deep samples that were widened from fewer bits.
+
+    Shifting or repeating bits gives a whole step; scaling, as by 1023/255, an uneven one.
+    """
     if bits <= 8:
-        return 1, 1
-    some = lines[:: len(lines) // 48 + 1]
-    gaps = np.abs(some[:, 2:].astype(np.int32) - some[:, :-2]).ravel()
+        return 1
+    lines, above = _line_pairs(blocks[:: len(blocks) // 96 + 1])
+    gaps = np.abs(lines.astype(np.int32) - above).ravel()
     moved = np.sort(gaps[gaps > 0])
-    if not len(moved):
-        return 1, 1
+    if not len(moved) or moved[len(moved) // 100] == 1:
+        return 1
     most = 1 << bits - 8
     # Rubbish in the padding has any value, so only the smaller gaps are asked to comply.
     small = moved[: len(moved) // 2 + 1 : len(moved) // 256 + 1]
-    if small[0] == 1 and small[len(small) // 50] == 1:
-        return 1, 1
     steps = np.array([most + 1, *(most >> n for n in range(bits - 7))])
-    exact = int(steps[((small[:, None] % steps == 0).mean(0) > 0.98).argmax()])
-    least = int(moved[len(moved) // 200])
-    at_least, near_least = np.searchsorted(moved, [least + exact, least * 1.8], "right")
+    whole = int(steps[((small[:, None] % steps == 0).mean(0) > 0.98).argmax()])
+    least = int(moved[len(moved) // 100])
+    at_least, near_least = np.searchsorted(moved, [least + whole, least * 1.8], "right")
     common = at_least > len(moved) / 25 and len(gaps) - len(moved) > at_least / 4
     drawn = len(moved) < len(gaps) / 10  # too few levels to show a step
-    if common and not drawn and near_least < at_least * 1.1 and 4 * exact <= least <= most:
-        return exact, least / exact * 256 / 255
-    return exact, 1
+    if common and not drawn and near_least < at_least * 1.1 and 4 * whole <= least <= most:
+        return least + (least - whole) / 255
+    return whole

@@ -24,7 +24,8 @@ _FORMAT_TIERS = {
     2.5: "NV16 YUV422P YVYU RGBX32 YUV444M",
     3.5: "VYUY NV61 NV24 ARGB32 XRGB32 BGRA32 BGRX32 RGB565X Y14 Y16_BE Y10P Y12P yuv420p10le",
     4.5: "NV42 YUV411P YUV410 P012 NV15 MM21 NV12_4L4 NV12_32L32 NV12MT NV12_8L128 Y10BPACK",
-    5.0: "YVU410 YVU422M YVU444M RGB48 Y210 XRGB555 Y14P",
+    5.0: "YVU410 YVU422M YVU444M",
+    5.2: "RGB48 Y210 XRGB555 Y14P",
     6.0: "NV12_16L16 XRGB444 ARGB555 RGB555X RGB332 YUV24 M420 Y41P Z16 NV20 BGR48 ARGB2101010",
 }
 _FORMAT_BITS = {name: bits for bits, names in _FORMAT_TIERS.items() for name in names.split()}
@@ -57,6 +58,11 @@ COMMON_SIZES = _sizes(_OTHER_SIZES, 8.0) | _sizes(_EVERYDAY_SIZES, 5.0)
 COMMON_WIDTHS = frozenset(width for (width, height) in COMMON_SIZES if width >= height)
 
 
+def is_oblong(pix: PixFormat) -> bool:
+    """Far wider or taller than any usual picture, as are two rows or two frames taken for one."""
+    return abs(log2((pix.width or 1) / (pix.height or 1))) > 1.15
+
+
 def common_heights(width: int) -> set[int]:
     return {height for across, height in COMMON_SIZES if across == width}
 
@@ -65,7 +71,8 @@ def format_bits(variant: Variant) -> float:
     row, pix = variant.row, variant.pix
     bits = _FORMAT_BITS.get(row.name, _FAMILY_BITS.get(row.family, _RARE_FORMAT))
     if row.cfa:
-        bits += _ORDER_BITS.get(row.cfa, 0) + 2 * (row.stride_align > 1) + 0.5 * (row.bits == 14)
+        bits += _ORDER_BITS.get(row.cfa, 0) + 0.5 * (row.bits == 14)
+        bits += 2.6 * (row.planes[0].size > 5)
     return bits + _QUIRK * sum(map(bool, (pix.bit_align, pix.endian, pix.packing)))
 
 

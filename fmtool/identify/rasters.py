@@ -25,6 +25,7 @@ from fmtool.pixformat import PixFormat
 _COST_WEIGHT = 190.0  # bits of evidence for halving the cost
 _COST_FLOOR = 0.7  # below this, drawn pictures differ by chance
 DOUBLING_BITS = 25.0
+_CHROMA_HOPE = 3.0  # bits that other planes may save, once they are read as what they are
 _MOST_SHAPES = 14
 _MOST_PITCHES = 14
 _MOST_RASTERS = 10
@@ -46,6 +47,11 @@ def hopeful_cost(track: Floats, leader: Floats, structures: Sequence[Structure])
         return mean
     excess = np.sort(np.maximum(track - leader, 0))[len(track) // 3 :]
     return min(mean, max(mean - float(excess.sum()) / len(track), float(leader.mean())))
+
+
+def fits(size: int, pitch: int) -> bool:
+    """Whether so many bytes can be whole frames: in quarters of rows, or in pages."""
+    return 4 * size % pitch == 0 or size % priors.PAGE == 0
 
 
 class Width(NamedTuple):
@@ -129,7 +135,7 @@ class Proposer:
     def __init__(self, data: Data, structures: Sequence[Structure], known: PixFormat) -> None:
         self._data, self._known = data, known
         self._meter = Meter(data, 64, known.offset or 0)
-        self._doubling = cache(self._meter.doubling)
+        self._doubled = cache(self._meter.doubling)
         self._tracks: dict[_Trial, Floats] = {}
         self._kinds: dict[Walk, list[Structure]] = {}
         for structure in structures:
@@ -211,7 +217,7 @@ class Proposer:
         swept.add(pitch)
         starts = self._starts(pitch)
         for walk in walks:
-            usual = min(map(priors.structure_bits, self._kinds[walk])) <= priors.USUAL_FORMAT
+            usual = min(map(priors.structure_bits, self._kinds[walk])) <= priors.USUAL_FORMAT + 1
             for start in starts if usual or len(walks) < 4 else starts[:2]:
                 self._try(walk._replace(pitch=pitch), start)
 
@@ -232,11 +238,11 @@ class Proposer:
             return list(dict.fromkeys(starts))
         for column, doubt in breaks:
             near = [c % pitch for c in range(column - doubt + 1, column + doubt)]
-            fitting = [c for c in near if 4 * (size - c) % pitch == 0]
+            fitting = [c for c in near if fits(size - c, pitch)]
             roundest = min([column, *near], key=priors.offset_bits)
             nearest = [(column + 2) // 4 * 4 % pitch, column] if column not in (*fitting, 0) else []
             starts += [*fitting[:1], roundest, *nearest]
-        return list(dict.fromkeys([*starts, size % pitch]))
+        return list(dict.fromkeys([*starts, size % pitch, size % priors.PAGE % pitch]))
 
     def _header(self, pitch: int) -> int:
         return self._data.size % pitch if self._known.offset is None else self._known.offset
@@ -268,6 +274,16 @@ class Proposer:
                     if not walk.tile or pitch % (walk.tile.width * (1 + walk.tile.z_order)) == 0:
                         self._try(walk._replace(pitch=pitch), known.offset or 0)
 
+    def _doubling(self, walk: Walk) -> float:
+        if walk.tile:
+            return 0
+        if not walk.mosaic:
+            return self._doubled(walk.pitch)
+        # The colours of a mosaic defeat that test, but exact copies are plain in any format.
+        parts = (2 * walk.pitch // n for n in (2, 3) if 2 * walk.pitch % n == 0)
+        own = float(self._meter.drift(2 * walk.pitch).mean())
+        return any(self._meter.drift(part).mean() < min(own + 0.01, 0.3) for part in parts)
+
     def _ranked(self) -> list[_Trial]:
         return sorted(self._tracks, key=self._bits().__getitem__)
 
@@ -275,27 +291,23 @@ class Proposer:
         """The best that each trial can hope for. Other planes may yet take its worst anchors."""
         if not self._tracks:
             return {}
-        leader = min(self._tracks.values(), key=np.sum)
         bits = {}
         for trial, track in self._tracks.items():
             kinds = self._kinds[trial.walk._replace(pitch=0)]
+            planar = any(len(kind.shapes) > 1 for kind in kinds)
             misfit = 4 * bool(trial.walk.pitch % trial.walk.shape.size)
-            misfit += (
-                0
-                if trial.walk.tile or trial.walk.mosaic
-                else DOUBLING_BITS * self._doubling(trial.walk.pitch)
-            )
+            misfit += DOUBLING_BITS * self._doubling(trial.walk)
             misfit += priors.smallness(
                 trial.walk.pitch * trial.walk.shape.plane.pixels // trial.walk.shape.size
             )
-            misfit += 3 * bool(4 * (self._data.size - trial.start) % trial.walk.pitch)
+            misfit += 3 * (not fits(self._data.size - trial.start, trial.walk.pitch))
             prior = min(map(priors.structure_bits, kinds)) + 2 * bool(trial.start) + misfit
-            bits[trial] = cost_bits(hopeful_cost(track, leader, kinds)) + prior
+            bits[trial] = cost_bits(float(track.mean())) + prior - _CHROMA_HOPE * planar
         for trial in list(bits):
             # Where a mosaic fits, so may plain luma with interleaved chroma after it.
             plain = _Trial(trial.walk._replace(mosaic=False), trial.start)
             if plain in bits and len(self._kinds[plain.walk._replace(pitch=0)]) > 1:
-                bits[plain] = min(bits[plain], bits[trial] + _REACH / 4)
+                bits[plain] = min(bits[plain], bits[trial] + 1)
         return bits
 
     def _chosen(self) -> Iterator[list[Raster]]:

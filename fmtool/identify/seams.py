@@ -9,7 +9,7 @@ import numpy as np
 
 from fmtool.frame import Bytes
 from fmtool.geometry import ceil_div
-from fmtool.identify.data import Data, Floats, Places, log_distance, spread
+from fmtool.identify.data import Data, Floats, Places, log_distance, spread, unlikeness
 from fmtool.identify.shapes import Shape
 from fmtool.identify.tiles import mismatch_by_lag
 
@@ -48,11 +48,22 @@ class Profile:
         own = lines[_LEAD : _LEAD + count][wild]
         wild[wild] = (np.abs(own[:, 2:] - own[:, :-2]) / ranges[2:]).mean(1) > _RUBBISH_JUMP
         self.kinds = np.where(wild, RUBBISH, uniform[_LEAD : _LEAD + count])
+        # Where even distant lines are alike, a boundary need not show.
+        some = lines[:: len(lines) // 128 * 2 + 1] / np.float32(self._unit)
+        near = _jumps(
+            *(
+                lines[n : len(lines) - 2 + n : len(lines) // 128 * 2 + 1] / np.float32(self._unit)
+                for n in (0, 2)
+            )
+        )
+        far = _jumps(some, np.roll(some, len(some) // 6 * 2, 0))
+        self.contrast = float(far.mean() - near.mean()) / self._scale
         self.evidence = self.weigh(self.strengths)
 
     def weigh(self, strengths: Floats) -> Floats:
         """Bits in favour of a boundary at seams of these strengths; negative where none shows."""
-        shown = 3 * np.log2(1 + np.maximum(strengths / self._scale, 0) ** 2 / 3) - _NO_SEAM
+        shown = 3 * np.log2(1 + np.maximum(strengths / self._scale, 0) ** 2 / 3)
+        shown -= _NO_SEAM * np.clip(np.maximum(self.contrast / 4, shown / _NO_SEAM), 0, 1)
         alike = len(self._sorted) - np.searchsorted(self._sorted, 0.6 * strengths)
         rarity = np.log2(len(self._sorted) / np.maximum(alike - 0.9, 0.1))
         most = _DRAWN_EVIDENCE if self._drawn else _MOST_EVIDENCE
@@ -85,16 +96,20 @@ class Profile:
     def side_by_side(self, count: int) -> float:
         """How far the first `count` lines hold one picture two or three times, from 0 to 1."""
         means = _run_means(self.lines[_LEAD : _LEAD + count])
-        reach = 2 * max(1, count // 200)
+        reach = 2 * max(1, count // 100)
         slopes = means[reach:] - means[:-reach]
-        # Taking away what all rows share leaves nothing of vertical bars, which also repeat.
-        slopes = np.sign(np.rint(slopes - slopes.mean(1, keepdims=True)))
-        found = 0.0
-        for shift in (count // parts for parts in (2, 3)):
-            both = slopes[shift:] * slopes[: len(slopes) - shift]
-            if np.count_nonzero(both) > max(100, both.size / 8):
-                found = max(found, float(both.sum()) / np.count_nonzero(both))
-        return min(1.0, max(0.0, found - 0.15) / 0.3)
+        # Only changes from row to row count, since vertical bars repeat sideways too.
+        changes = np.diff(slopes, axis=1)
+        signs = np.sign(changes) * (np.abs(changes) > 0.3)
+        if self._drawn or np.count_nonzero(signs) < max(200, signs.size / 3):
+            return 0
+
+        def agreement(shift: int) -> float:
+            both = signs[shift:] * signs[: len(signs) - shift]
+            return float(both.sum()) / max(1, int(np.count_nonzero(both)))
+
+        found = max(agreement(count // 2), agreement(count // 3)) - agreement(count // 10 * 4)
+        return min(1.0, max(0.0, found - 0.1 - (reach * 8 / signs.size) ** 0.5) / 0.25)
 
     @cached_property
     def copies(self) -> Floats:
@@ -108,11 +123,16 @@ def _run_means(lines: Floats) -> Floats:
     return means.reshape(*lines.shape[:-1], -1)
 
 
+def _jumps(first: Floats, second: Floats) -> Floats:
+    gaps = first - second
+    parts = (np.log2(np.abs(part) + 1).mean(-1) for part in (gaps, _run_means(gaps)))
+    jumps: Floats = next(parts) + next(parts)
+    return jumps / 2
+
+
 def _strengths(lines: Floats) -> tuple[Floats, Floats]:
     """For each line, how many bits worse it follows the one before than its neighbours do."""
-    means = _run_means(lines)
-    jumps = sum(log_distance(part[2:], part[:-2]).mean(-1) for part in (lines, means)) / 2
-    assert isinstance(jumps, np.ndarray)
+    jumps = _jumps(lines[2:], lines[:-2])
     calm = np.minimum(jumps[:-3], jumps[3:])
     busy = np.maximum(jumps[:-3], jumps[3:])
     across = np.minimum(jumps[1:-2], jumps[2:-1])
@@ -195,13 +215,10 @@ class Rows(Profile):
             self._seen.update(zip(new, self.weigh(strengths).tolist(), strict=True))
         return [self._seen[place] for place in places]
 
-    @cached_property
+    @property
     def alike(self) -> bool:
         """Whether the rows are so like each other that no height could show."""
-        lines = self.lines[_LEAD:-_LEAD]
-        half = len(lines) // 6 * 2
-        near, far = (log_distance(lines[gap:], lines[:-gap]).mean() for gap in (2, half or 2))
-        return bool(far <= near * 1.01 + 0.002)
+        return self.contrast < 2
 
     @cached_property
     def repeats(self) -> list[int]:
@@ -224,7 +241,7 @@ def recurrence(data: Data, start: int, period: int, aside: int) -> float:
     places = spread(start, data.size - period - aside - 96, 192)
     lags = np.array([0, period, period - aside, period + aside])
     here, *others = data.take(lags[:, None] + places, 96)
-    same, *beside = (log_distance(here, other).mean(1) for other in others)
+    same, *beside = (unlikeness(here, other) for other in others)
     gain = min(beside, key=np.mean) - same
     deviations = float(gain.mean() / (gain.std() / np.sqrt(len(gain)) + 1e-3))
     return 4 * log2(max(1.0, deviations / 1.5))

@@ -14,7 +14,15 @@ from fmtool.identify.content import Blocks
 from fmtool.identify.cost import Meter
 from fmtool.identify.data import Data
 from fmtool.identify.period import header_lengths
-from fmtool.identify.rasters import DOUBLING_BITS, Proposer, Raster, Width, cost_bits, hopeful_cost
+from fmtool.identify.rasters import (
+    DOUBLING_BITS,
+    Proposer,
+    Raster,
+    Width,
+    cost_bits,
+    fits,
+    hopeful_cost,
+)
 from fmtool.identify.reading import Reading
 from fmtool.identify.shapes import Structure, Variant, structures
 from fmtool.identify.stacking import Extent, Stacker
@@ -43,7 +51,7 @@ class Search:
         self._finished: list[Reading] = []
         self._weigh(proposer.rasters())
         best = min(self._finished, key=lambda reading: reading.bits, default=None)
-        if best and (best.width.doubled or best.terms["rows"]):
+        if best and (best.width.doubled or best.terms["rows"] or priors.is_oblong(best.pix)):
             self._weigh(proposer.halved(best.raster.walk))
         unique: dict[PixFormat, Reading] = {}
         for reading in sorted(self._finished, key=lambda reading: reading.bits):
@@ -63,8 +71,6 @@ class Search:
         best = min(self._finished, key=lambda reading: reading.bits)
         geometry = sum(best.terms[term] for term in _GEOMETRY)
         first = rasters[0]
-        if first.walk == best.raster.walk._replace(mosaic=False) and len(first.structures) > 1:
-            return True
         own = self.meter.costs(best.layout)
         tracks = [self.meter.track(r.walk, r.start, r.start) for r in rasters]
         cost = hopeful_cost(min(tracks, key=np.mean), own, first.structures)
@@ -82,7 +88,9 @@ class Search:
                 bits = width.bits + priors.width_bits(width.pixels) + cost_bits(raster.cost) / 2
                 marked = raster.start in (length % raster.walk.pitch for length in headers)
                 bits += 0 if marked else min(10, priors.offset_bits(raster.start))
-                bits += 6 * bool(4 * (self.data.size - raster.start) % raster.walk.pitch)
+                bits += 6 * (
+                    not marked and not fits(self.data.size - raster.start, raster.walk.pitch)
+                )
                 options.append((bits, raster, width))
         options.sort(key=lambda option: option[0])
         for bits, raster, width in options[:_STARTS_KEPT]:

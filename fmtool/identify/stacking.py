@@ -90,7 +90,9 @@ class Stacker:
                 (prior + sum(self._arithmetic(stack).values()) - self._first_seams(stack), stack)
                 for stack in self._stacks_of(structure)
             ]
-            hopes += [(hope, stack, structure) for hope, stack in sorted(own)[:_KEPT]]
+            own.sort()
+            unpadded = [(hope, s) for hope, s in own[_KEPT:] if s.height == s.scanlines]
+            hopes += [(hope, stack, structure) for hope, stack in own[:_KEPT] + unpadded[:2]]
         hopes.sort(key=lambda hope: hope[0])
         return [
             self._reading(structure, stack)
@@ -295,17 +297,20 @@ class Stacker:
         frames = ceil_div(self._data.size - stack.offset, stack.frame)
         chosen = {*range(min(frames, _FRAMES_CHECKED)), frames // 2, frames - 1}
         edges = [*stack.starts[1:], stack.frame]
+        ends, kind = [], None
         if edges[0] - self._end(stack) >= self._pitch:
-            ends = zip(stack.starts, [*stack.starts[1:], stack.used], strict=True)
-            edges += [a + (b - a) * stack.height // stack.scanlines for a, b in ends][1:]
-            edges.append(self._end(stack))
+            planes = zip(stack.starts, [*stack.starts[1:], stack.used], strict=True)
+            ends = [a + (b - a) * stack.height // stack.scanlines for a, b in planes]
+            ends[0] = self._end(stack)
+            kind = self._holds(stack.offset + ends[0], stack.offset + edges[0])
         total = 0.0
-        for edge in edges:
+        for edge in {*edges, *ends}:
             places = [stack.offset + index * stack.frame + edge for index in chosen]
             if found := self.rows.at([place for place in places if place < last]):
                 mean = sum(found) / len(found)
-                if self.rows.alike and len(stack.starts) == 1:
-                    mean = max(mean, 0)
+                if edge in ends and kind == seams.PICTURE:  # perhaps just a line in the picture
+                    total += min(mean, 0) + max(mean, 0) * (edge == ends[0])
+                    continue
                 # The two chroma planes are often too alike to show a seam.
                 mean = max(mean, -1.5) if edge in stack.starts[2:] else mean
                 total += mean * ceil_div(last - stack.offset - edge, stack.frame)
@@ -327,12 +332,9 @@ class Stacker:
         if self._known.offset is None:
             spans.append((0, stack.offset))
         for start, stop in spans:
-            stop = min(stop, self._data.size)
-            if stop <= start:
+            if min(stop, self._data.size) <= start:
                 continue
-            if (start, stop) not in self._fillings:
-                self._fillings[start, stop] = seams.filling(self._raster.data, start, stop)
-            kind = self._fillings[start, stop]
+            kind = self._holds(start, stop)
             if start == end and self._copied(bottom, self._line(stop)):
                 bits -= 6
             elif kind == seams.PICTURE:
@@ -342,6 +344,12 @@ class Stacker:
                     kind == first and stop - start > 2 * self._pitch
                 )
         return bits
+
+    def _holds(self, start: int, stop: int) -> int:
+        stop = min(stop, self._data.size)
+        if (start, stop) not in self._fillings and stop > start:
+            self._fillings[start, stop] = seams.filling(self._raster.data, start, stop)
+        return self._fillings.get((start, stop), seams.PICTURE)
 
     def _copied(self, start: int, stop: int) -> bool:
         copies = self.rows.copies

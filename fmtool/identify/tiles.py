@@ -73,7 +73,7 @@ def _rows_break_off(tiles: Bytes, tile: Tile) -> bool:
     lags = [lag for lag in (2, 5) if lag < tile.width - 2]
     return any(
         log_distance(rows[1:, :lag], rows[:-1, -lag:]).mean()
-        > 1.02 * log_distance(rows[:, lag:], rows[:, :-lag]).mean()
+        > 1.005 * log_distance(rows[:, lag:], rows[:, :-lag]).mean()
         for lag in lags
     )
 
@@ -81,12 +81,19 @@ def _rows_break_off(tiles: Bytes, tile: Tile) -> bool:
 def _tiles_across(tiles: Bytes, tile: Tile) -> set[int]:
     """The lags at which top rows best continue bottom rows."""
     most = min(len(tiles) // 2, (1 << 15) // tile.width)
-    mismatch = mismatch_by_lag(tiles[:, -1], tiles[:, 0])[: most + 1]
-    least = 8 if tile.z_order else max(2, 64 // tile.width)
-    lags = (least + np.argsort(mismatch[least:], kind="stable")[:2]).tolist()
+    mismatch = mismatch_by_lag(tiles[:, -1], tiles[:, 0])[: most + 3] + 1
     if tile.z_order:  # the tile below is two places short of, or past, two rows of tiles
-        return {(lag + shift) // 4 * 2 for lag in lags for shift in (-1, 3)}
-    return set(lags)
+        counts = np.arange(4, (len(mismatch) - 4) // 2, 2)
+        lags = np.stack([2 * counts - 2, 2 * counts + 2])
+    else:
+        counts = np.arange(max(2, 64 // tile.width), len(mismatch) - 1)
+        lags = counts[None]
+    if not len(counts):
+        return set()
+    own = mismatch[lags].sum(0)
+    # Planes of one flat value match at many lags, but not better than at the next.
+    sharpness = own / (mismatch[lags - 1] + mismatch[lags + 1]).sum(0)
+    return {int(counts[own.argmin()]), *counts[np.argsort(sharpness)[:2]].tolist()}
 
 
 def _left_column(tiles: Bytes, across: int) -> int:

@@ -141,6 +141,8 @@ class Ranking:
             found.append("even the best reading leaves some of the bytes unexplained")
         elif best.width.seam < 0 and best.terms["padding"] + best.terms["fit"] > _PLAIN_FIT:
             found.append("nothing shows where a row starts")
+        if priors.is_oblong(best.pix) and best.terms["size"] > _PLAIN_FIT and not known.height:
+            found.append("few pictures are so oblong")
         assert best.variant
         usual = priors.format_bits(best.variant._replace(pix=known)) <= priors.USUAL_FORMAT
         if not usual and not known.format and self._has_namesakes:
@@ -169,4 +171,6 @@ class Ranking:
     def verdict(self) -> str:
         if not self.is_close and not self.reservations:
             return "sure"
-        return "likely" if self.margin >= _LIKELY_MARGIN else "unsure"
+        return (
+            "likely" if self.margin >= _LIKELY_MARGIN and len(self.reservations) < 3 else "unsure"
+        )

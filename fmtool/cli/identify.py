@@ -1,0 +1,228 @@
+"""`fmtool identify`."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import click
+
+from fmtool.cli import console, files, options
+from fmtool.cli.help import Command, examples
+from fmtool.dump.source import Source
+from fmtool.errors import FmtoolError
+from fmtool.pixformat import PixFormat
+
+if TYPE_CHECKING:
+    from fmtool.frame import Bytes
+    from fmtool.identify import Candidate, Identification
+    from fmtool.output.sheet import Panel
+
+_THUMBNAIL = (64, 16)  # columns and lines
+_MOST_SHOWN_PIXELS = 16_000_000  # decoding more would take longer than identifying did
+_STYLES = {"sure": "bold green", "likely": "bold yellow"}
+_NO_ANSWER, _NOT_DONE = 1, 2
+
+
+@click.command(
+    "identify",
+    cls=Command,
+    epilog=examples(
+        ("fmtool identify dump.raw", "What is this file?"),
+        ("fmtool identify dump.raw -f NV12", "The format is known; find the size and the padding."),
+        ("fmtool identify dump.raw --sheet candidates.png", "Let the eye choose among the twins."),
+        ("fmtool check next.raw $(fmtool identify good.raw --args)", "Reuse the answer."),
+    ),
+)
+@click.argument("dumps", metavar="DUMP...", nargs=-1, required=True, type=options.FILE)
+@click.option(
+    "--top",
+    type=click.IntRange(min=1),
+    default=5,
+    metavar="N",
+    help="List at most this many candidates. Default: 5.",
+)
+@click.option(
+    "--sheet", type=options.FILE, metavar="OUT.png", help="Draw the candidates side by side."
+)
+@click.option("--args", "as_args", is_flag=True, help="Print only the winner's options.")
+@options.json_option
+@options.format_options()
+def command(
+    dumps: tuple[str, ...],
+    top: int,
+    sheet: str | None,
+    as_args: bool,
+    as_json: bool,
+    stated: options.Stated,
+) -> None:
+    """Name a dump from its bytes alone.
+
+    Finds the format, size, stride, allocated rows, header and frame count, and gives the
+    evidence. Format options narrow the search. The verdict is sure, likely, unsure or unknown;
+    the last two exit 1. It speaks of the layout: twins such as NV12 and NV21 differ only in
+    colour, and the more plausible comes first.
+    """
+    if as_args and as_json:
+        raise click.UsageError("--args and --json both need stdout; choose one")
+    if sheet == "-":
+        raise click.UsageError("stdout is for the answer; give --sheet a file")
+    if sheet:
+        from fmtool.output.picture import picture_kind
+
+        picture_kind(sheet)
+        files.check_output(sheet)
+    status, panels = 0, []
+    for index, path in enumerate(dumps):
+        try:
+            source = files.open_input(path)
+            answer = _identify(source, files.resolve(stated, source), top)
+            if as_json:
+                console.print_json(answer.to_json())
+            elif not as_args:
+                _print(answer, source, path, first=not index)
+            answered = _print_args(answer) if as_args else answer.trusted
+            if sheet:
+                panels += _panels(answer, source, named=len(dumps) > 1)
+            if source.damage:
+                console.damage(source.damage)
+            if source.seekable:  # a long list of files must not use up the descriptors
+                source.close()
+            status = max(status, 0 if answered else _NO_ANSWER)
+        except FmtoolError as error:
+            console.error(str(error))
+            status = _NOT_DONE
+    if sheet:
+        _write_sheet(sheet, panels)
+    click.get_current_context().exit(status)
+
+
+def _identify(source: Source, known: PixFormat, top: int) -> Identification:
+    from fmtool.identify import identify
+
+    answer = identify(source, known)
+    return replace(answer, candidates=answer.candidates[:top])
+
+
+def _print_args(answer: Identification) -> bool:
+    """Only a trusted answer is printed, since a script would go on with any."""
+    best = answer.candidates[0] if answer.candidates else None
+    if best and answer.trusted and best.pix.format:
+        console.print_line(console.shell_line(best.pix.args()))
+        return True
+    what = f"is {best.container}, not a raw dump" if best and best.container else None
+    console.note(f"{answer.file} {what or 'is not identified; run without --args to see why'}")
+    return False
+
+
+def _title(candidate: Candidate) -> str:
+    pix = candidate.pix
+    name = pix.format.name if pix.format else candidate.container or ""
+    return name + (f" {pix.width}x{pix.height}" if pix.width else "")
+
+
+def _extras(candidate: Candidate) -> str:
+    """Its options, but for the format and the size."""
+    return " ".join(replace(candidate.pix, format=None, width=None).args())
+
+
+def _print(answer: Identification, source: Source, path: str, first: bool) -> None:
+    from rich.text import Text
+
+    out = console.rich_console()
+    best = answer.candidates[0] if answer.candidates else None
+    size = f" ({answer.size:,} bytes)" if answer.size is not None else ""
+    verdict = Text(answer.verdict, _STYLES.get(answer.verdict, "bold red"))
+    claim = f": {_title(best)}" if best and answer.trusted else ""
+    if not first:
+        out.print()
+    out.print(Text.assemble(console.printable(answer.file), size, ", ", verdict, claim))
+    if best:
+        out.print()
+        out.print(_table(answer))
+    reasons = [*(best.evidence if best else ()), *answer.notes]
+    if reasons:
+        from rich.table import Table
+
+        bullets = Table.grid(padding=(0, 1))
+        for reason in reasons:
+            bullets.add_row("-", console.printable(reason))
+        out.print()
+        for line in out.render_lines(bullets, pad=False):
+            console.print_line("".join(segment.text for segment in line).rstrip())
+    if best is None or best.pix.format is None or not best.pix.format.can_decode:
+        return
+    if sys.stdout.isatty() and answer.verdict != "unknown":
+        small = (best.pix.width or 0) * (best.pix.height or 0) <= _MOST_SHOWN_PIXELS
+        if small and (picture := _picture(source, best)) is not None:
+            out.print()
+            console.show_picture(picture, *_THUMBNAIL)
+    words = ["fmtool", "decode", console.as_argument(path), *best.pix.args()]
+    console.print_line()
+    console.print_line(console.shell_line(words))
+
+
+def _table(answer: Identification) -> object:
+    records = [candidate.to_json() for candidate in answer.candidates]
+    columns = {
+        "format": [record["format"] for record in records],
+        "size": [f"{r['width']}x{r['height']}" if r["width"] else "" for r in records],
+        ">stride": [str(r["bytesperline"][0]) if r["bytesperline"] else "" for r in records],
+        ">frames": ["" if r["frames"] is None else str(r["frames"]) for r in records],
+        ">odds": [_odds(candidate.confidence) for candidate in answer.candidates],
+        "options": [_extras(candidate) for candidate in answer.candidates],
+    }
+    shown = {header: cells for header, cells in columns.items() if any(cells)}
+    table = console.table(">#", *shown)
+    for rank, cells in enumerate(zip(*shown.values(), strict=True), 1):
+        table.add_row(str(rank), *cells)
+    return table
+
+
+def _odds(confidence: float) -> str:
+    return "<1%" if confidence < 0.01 else f"{min(confidence, 0.99):.0%}"
+
+
+def _picture(source: Source, candidate: Candidate) -> Bytes | None:
+    """Its first frame, brightened if it is a sensor's; None if that cannot be had."""
+    from fmtool.colour.render import auto_tone, render
+    from fmtool.colour.style import Style
+    from fmtool.reader import Dump
+
+    row = candidate.pix.format
+    if row is None or row.family == "sdr":
+        return None
+    try:
+        packet = next(Dump(source.sample()[0], candidate.pix).packets(), None)
+        if packet is None:
+            return None
+        frame, style = packet[1].decode(), Style(demosaic="bilinear")
+        if row.cfa or row.bits > 8 and row.model == "grey":
+            style = style._replace(tone=auto_tone(frame, style))
+        return render(frame, style)
+    except FmtoolError:
+        return None
+
+
+def _panels(answer: Identification, source: Source, named: bool) -> list[Panel]:
+    from fmtool.output.sheet import Panel, shrunk
+
+    panels = []
+    for rank, candidate in enumerate(answer.candidates, 1):
+        picture = _picture(source, candidate)
+        label = [f"{rank}. {_title(candidate)}, {_odds(candidate.confidence)}", _extras(candidate)]
+        label += [console.printable(answer.file)] * named
+        panels.append(Panel(None if picture is None else shrunk(picture), label))
+    return panels
+
+
+def _write_sheet(path: str, panels: list[Panel]) -> None:
+    from fmtool.output.picture import encode_picture, picture_kind
+    from fmtool.output.sheet import draw_sheet
+
+    if not panels:
+        console.note(f"there is no candidate to draw, so {path} was not written")
+        return
+    files.write_file(path, encode_picture(draw_sheet(panels), picture_kind(path)))
+    console.note(f"wrote {path}")
