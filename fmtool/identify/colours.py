@@ -12,10 +12,13 @@ from fmtool.identify.data import Floats
 
 Levels = Mapping[str, tuple[Samples, int]]  # blocks of each component, and its depth
 
+BAND = 24  # blocks come in bands of about one height, each from left to right
+
 _OBJECTS = 5.0  # independent colours that one picture is worth
 _NO_COLOUR = 5.5  # what a reading without colours pays, so that it gains nothing by silence
 _OUT_OF_GAMUT = 40.0
 _MOST = 45.0
+_LUMA = (0.299, 0.587, 0.114)
 
 # Bits of surprise by hue in degrees: skin, wood, soil and leaves are everywhere, sky is common,
 # and little in the world is sea green or purple.
@@ -35,6 +38,9 @@ def surprise(row: PixelFormat, levels: Levels) -> float:
     elif row.cfa:
         blocks, depth = levels[row.components[0].name]
         bits = 2 + _bayer(row.cfa, blocks, depth) + _unlike_greens(row.cfa, blocks)
+    elif row.model == "hsv" and _is_drawn(levels, "V"):
+        saturation = _corner(levels, "S")
+        bits = 3.5 + 20 * float(np.mean((saturation > 0.02) & (saturation < 0.98)))
     elif row.model != "grey":
         bits = 2 * _NO_COLOUR
     else:
@@ -56,14 +62,23 @@ def _texture(levels: Levels, name: str) -> float:
 
 
 def _is_drawn(levels: Levels, name: str) -> bool:
-    blocks = levels[name][0]
+    return _flat(levels[name][0])
+
+
+def _flat(blocks: Samples) -> bool:
     return bool(np.mean(blocks[:, 0, 0] == blocks[:, 2, 4]) > 0.6)
 
 
 def _unexposed(blocks: Samples, depth: int) -> float:
     """Deep samples that all have the same high byte are more likely two bytes."""
     high = blocks >> max(0, depth - 8)
-    return 12.0 if depth == 16 and high.min() == high.max() != 0 else 0.0
+    if depth < 16:
+        return 0
+    if high.min() == high.max() != 0:
+        return 12
+    # Drawn greys are mostly widened from 8 bits, while packed colours have two unrelated bytes.
+    low = blocks & 255
+    return 5 * float(np.mean((low != 0) & (low != high))) * _flat(blocks)
 
 
 def _ycbcr(levels: Levels) -> float:
@@ -102,7 +117,11 @@ def _rgb(rgb: Floats, drawn: bool) -> float:
     # Test patterns are made of primaries and their mixtures.
     between = np.minimum(np.abs((hue + 30) % 60 - 30) / 8, 1)
     impure = np.minimum(rgb.min(0) / (rgb.max(0) + 0.01) * 3, 1)
-    return min(natural, 1 + _OBJECTS * float((vivid * (3 * between + impure)).mean()))
+    pattern = 1 + _OBJECTS * float((vivid * (3 * between + impure)).mean())
+    # Colour bars are ordered by brightness.
+    steps = np.diff(rgb.reshape(3, -1, BAND))
+    zigzag = np.abs(np.tensordot(_LUMA, steps, 1)).sum() / (np.abs(steps).mean(0).sum() + 1e-3)
+    return min(natural, pattern + 2) + 10 * float(np.clip(zigzag - 0.4, -0.2, 0.3))
 
 
 def _unlike_greens(order: str, blocks: Samples) -> float:
@@ -125,7 +144,7 @@ def _bayer(order: str, blocks: Samples, depth: int) -> float:
     gain = max(1.0, float(means[1, 0] / np.sqrt(means[0, 0] * means[2, 0])))
     evened = rgb * np.array([[gain], [1], [gain]])
     balanced = rgb * means.mean() / means
-    drawn = bool(np.mean(blocks[:, 0, 0] == blocks[:, 2, 4]) > 0.6)
+    drawn = _flat(blocks)
     views = [np.clip(view, 0, 1) for view in (evened, balanced)]
     return min(
         8.0, sum(_rgb(view, drawn) for view in views) / 4 + _rgb(np.clip(rgb, 0, 1), drawn) / 8

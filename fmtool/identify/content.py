@@ -39,7 +39,7 @@ class Blocks:
         present = (data.size - offset) // layout.planes[0].pitch * layout.format.planes[0].rows
         height = min(layout.height, present)
         self._y = spread(0, max(1, height // _HIGH), _BLOCKS) * _HIGH
-        across = np.arange(_BLOCKS) * 0.7548776662 % 1
+        across = np.sort((np.arange(_BLOCKS) * 0.7548776662 % 1).reshape(-1, colours.BAND)).ravel()
         self._x = (across * max(1, layout.width // _WIDE)).astype(np.int64) * _WIDE
         self._groups: list[Bytes] = []
         for place in layout.planes:

@@ -6,6 +6,7 @@ that predict them differ, so two costs can be compared however small the sample 
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -92,6 +93,15 @@ class Meter:
         if lag not in self._tracks:
             self._tracks[lag] = _drift(self.data, self.anchors, lag)
         return self._tracks[lag]
+
+    @cached_property
+    def plain_bytes(self) -> float:
+        """From 0 to 1, how much of the dump is runs of one byte, other than black and white."""
+        runs = self.data.take(self.anchors, _CODED_BYTES)
+        level = (runs[:, 1:] == runs[:, :-1]) & (runs[:, 1:] % 255 != 0)
+        lit = np.count_nonzero(runs % 255, 1)
+        flat = (level.sum(1) > 0.8 * lit) & (lit > _CODED_BYTES / 2) & (runs.min(1) < runs.max(1))
+        return min(1.0, float(flat.mean()) / 0.15)
 
     def doubling(self, pitch: int, where: Mask | slice = slice(None)) -> float:
         """From 0 to 1, how clearly rows of `pitch` bytes are several rows side by side."""

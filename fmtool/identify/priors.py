@@ -11,7 +11,7 @@ from typing import NamedTuple
 from fmtool.formats.table import names_of
 from fmtool.geometry import align
 from fmtool.identify.seams import PICTURE, RUBBISH
-from fmtool.identify.shapes import Structure, Variant
+from fmtool.identify.shapes import Shape, Structure, Variant
 from fmtool.pixformat import PixFormat
 
 PAGE = 4096
@@ -133,6 +133,13 @@ def count_bits(frames: int) -> float:
 def filling_bits(kind: int, share: float = 0) -> float:
     """For padding that holds this. Black and stale pictures are more often part of the picture."""
     return {0: 0.0, RUBBISH: 0.0, PICTURE: 9 + 100 * share, 16: 6.0}.get(kind, 2.0)
+
+
+def plain_bytes_bits(shape: Shape) -> float:
+    """For a shape whose flat areas are runs of one byte. Fields across bytes do so by chance."""
+    if any(lane.bits % 8 for lane in shape.lanes) and shape.size > 1:
+        return 25
+    return 5 * (shape.size > 1)
 
 
 def border_bits(last: int, first: int) -> float:

@@ -288,26 +288,26 @@ class Proposer:
         return sorted(self._tracks, key=self._bits().__getitem__)
 
     def _bits(self) -> dict[_Trial, float]:
-        """The best that each trial can hope for. Other planes may yet take its worst anchors."""
-        if not self._tracks:
-            return {}
+        """A first guess at how each trial will fare."""
+        costs = {trial: cost_bits(float(track.mean())) for trial, track in self._tracks.items()}
+        leader = min(self._tracks.values(), key=np.sum, default=np.zeros(1))
         bits = {}
-        for trial, track in self._tracks.items():
+        for trial, cost in costs.items():
+            (shape, pitch, *_), start = trial
             kinds = self._kinds[trial.walk._replace(pitch=0)]
-            planar = any(len(kind.shapes) > 1 for kind in kinds)
-            misfit = 4 * bool(trial.walk.pitch % trial.walk.shape.size)
+            if any(len(kind.shapes) > 1 for kind in kinds):
+                # Where a mosaic fits, so may plain luma with interleaved chroma after it.
+                mosaic = _Trial(trial.walk._replace(mosaic=True), start)
+                cost = min(cost - _CHROMA_HOPE, costs.get(mosaic, cost) + _CHROMA_HOPE)
+                track = self._tracks[trial]
+                foreign = track > 1.3 * leader + 0.5
+                if 0.15 < foreign.mean() < 0.72:
+                    cost = min(cost, cost_bits(float(np.where(foreign, leader, track).mean())))
+            misfit = 4 * bool(pitch % shape.size) + 3 * (not fits(self._data.size - start, pitch))
             misfit += DOUBLING_BITS * self._doubling(trial.walk)
-            misfit += priors.smallness(
-                trial.walk.pitch * trial.walk.shape.plane.pixels // trial.walk.shape.size
-            )
-            misfit += 3 * (not fits(self._data.size - trial.start, trial.walk.pitch))
-            prior = min(map(priors.structure_bits, kinds)) + 2 * bool(trial.start) + misfit
-            bits[trial] = cost_bits(float(track.mean())) + prior - _CHROMA_HOPE * planar
-        for trial in list(bits):
-            # Where a mosaic fits, so may plain luma with interleaved chroma after it.
-            plain = _Trial(trial.walk._replace(mosaic=False), trial.start)
-            if plain in bits and len(self._kinds[plain.walk._replace(pitch=0)]) > 1:
-                bits[plain] = min(bits[plain], bits[trial] + 1)
+            misfit += priors.plain_bytes_bits(shape) * self._meter.plain_bytes
+            misfit += priors.smallness(pitch * shape.plane.pixels // shape.size)
+            bits[trial] = cost + misfit + min(map(priors.structure_bits, kinds)) + 2 * bool(start)
         return bits
 
     def _chosen(self) -> Iterator[list[Raster]]:

@@ -39,7 +39,7 @@ class Profile:
         self.strengths, self._calm = _strengths(lines / np.float32(self._unit))
         self._scale = 1.5 * _quantile(np.abs(self.strengths), 0.7) + 0.015
         self._sorted = np.sort(self.strengths)
-        self._drawn = _quantile(self._calm, 0.5) < 0.02
+        self.drawn = _quantile(self._calm, 0.5) < 0.02
         jumps = gaps @ (1 / (ranges * len(ranges)))
         wild = (np.minimum(jumps[1:-2], jumps[3:]) > _RUBBISH_JUMP) & (
             _quantile(jumps, 0.3) < _RUBBISH_JUMP / 2
@@ -66,7 +66,7 @@ class Profile:
         shown -= _NO_SEAM * np.clip(np.maximum(self.contrast / 4, shown / _NO_SEAM), 0, 1)
         alike = len(self._sorted) - np.searchsorted(self._sorted, 0.6 * strengths)
         rarity = np.log2(len(self._sorted) / np.maximum(alike - 0.9, 0.1))
-        most = _DRAWN_EVIDENCE if self._drawn else _MOST_EVIDENCE
+        most = _DRAWN_EVIDENCE if self.drawn else _MOST_EVIDENCE
         evidence: Floats = np.minimum(np.minimum(shown, rarity), most)
         # Among seams that all reach the limit, the stronger is still the better guess.
         return evidence + np.clip(strengths / (self._sorted[-1] + self._scale), 0, 1)
@@ -101,7 +101,7 @@ class Profile:
         # Only changes from row to row count, since vertical bars repeat sideways too.
         changes = np.diff(slopes, axis=1)
         signs = np.sign(changes) * (np.abs(changes) > 0.3)
-        if self._drawn or np.count_nonzero(signs) < max(200, signs.size / 3):
+        if self.drawn or np.count_nonzero(signs) < max(200, signs.size / 3):
             return 0
 
         def agreement(shift: int) -> float:
@@ -233,7 +233,7 @@ class Rows(Profile):
         return found
 
 
-def recurrence(data: Data, start: int, period: int, aside: int) -> float:
+def recurrence(data: Data, start: int, period: int, aside: int, drawn: bool) -> float:
     """Bits in favour of frames of `period` bytes, from how alike they are.
 
     Bytes one period apart must be more alike than those `aside` nearer or further.
@@ -244,7 +244,9 @@ def recurrence(data: Data, start: int, period: int, aside: int) -> float:
     same, *beside = (unlikeness(here, other) for other in others)
     gain = min(beside, key=np.mean) - same
     deviations = float(gain.mean() / (gain.std() / np.sqrt(len(gain)) + 1e-3))
-    return 4 * log2(max(1.0, deviations / 1.5))
+    # Parts of a pattern resemble each other, so there frames must be close copies.
+    closeness = float(gain.mean() / (gain.mean() + same.mean() + 1e-6)) if drawn else 1
+    return 4 * log2(max(1.0, deviations / 1.5)) * min(1.0, max(0.0, 2.5 * closeness - 0.5))
 
 
 def filling(data: Data, start: int, stop: int) -> int:

@@ -112,7 +112,12 @@ class Search:
             if reading.bits < ranked[0].bits + 2 * _REACH:
                 with suppress(FmtoolError):
                     cost = self.meter.cost(reading.layout)
-                    weighed = reading.weighed(cost=cost_bits(cost), rows=self._doubled(reading))
+                    plain = (
+                        priors.plain_bytes_bits(reading.raster.walk.shape) * self.meter.plain_bytes
+                    )
+                    weighed = reading.weighed(
+                        cost=cost_bits(cost), rows=self._doubled(reading), bytes=plain
+                    )
                     costed.append(replace(weighed, cost=cost))
         return sorted(costed, key=lambda reading: reading.bits)
 

@@ -27,7 +27,7 @@ _MOST_PROFILED_ROWS = 14000
 _MOST_EXTRA_ROWS = 130
 _MOST_HEADER = 1 << 16
 _KEPT = 5  # for each structure, of the proposals that arithmetic and the first seams favour
-_MOST_READINGS = 20
+_MOST_READINGS = 14
 _REACH = 28.0
 _UNLIKE_FRAMES = 4.0  # bits against frames that do not resemble each other
 _SEEN_HEADER = 5.0  # bits for a header that ends where the first bytes change their nature
@@ -94,10 +94,11 @@ class Stacker:
             unpadded = [(hope, s) for hope, s in own[_KEPT:] if s.height == s.scanlines]
             hopes += [(hope, stack, structure) for hope, stack in own[:_KEPT] + unpadded[:2]]
         hopes.sort(key=lambda hope: hope[0])
+        firsts = {structure: rank for rank, (_, _, structure) in reversed(list(enumerate(hopes)))}
         return [
             self._reading(structure, stack)
-            for hope, stack, structure in hopes[:_MOST_READINGS]
-            if hope < hopes[0][0] + _REACH
+            for rank, (hope, stack, structure) in enumerate(hopes)
+            if hope < hopes[0][0] + _REACH and (rank < _MOST_READINGS or rank == firsts[structure])
         ]
 
     def _stacks_of(self, structure: Structure) -> set[_Stack]:
@@ -261,8 +262,9 @@ class Stacker:
         for place in {self._end(stack), *stack.starts[1:2], stack.frame}:
             line = self._line(stack.offset + place)
             if line < len(self._evidence) and place < left:
-                total += max(self._evidence[line : line + 1 + bool(place % self._pitch)])
-        return total * (1.4 if left > stack.frame else 1)
+                seam = max(self._evidence[line : line + 1 + bool(place % self._pitch)])
+                total += min(seam, 0) if self.rows.drawn and place == stack.frame else seam
+        return total * (1.4 if left > stack.frame and not self.rows.drawn else 1)
 
     def _end(self, stack: _Stack) -> int:
         return ceil_div(stack.height, self._lines) * self._pitch
@@ -313,7 +315,10 @@ class Stacker:
                     continue
                 # The two chroma planes are often too alike to show a seam.
                 mean = max(mean, -1.5) if edge in stack.starts[2:] else mean
-                total += mean * ceil_div(last - stack.offset - edge, stack.frame)
+                count = ceil_div(last - stack.offset - edge, stack.frame)
+                if self.rows.drawn and mean > 0:  # the bands of a pattern are evenly spaced too
+                    count = edge != stack.frame
+                total += mean * count
         if abs(total) <= _FULL_WEIGHT:
             return total
         return _FULL_WEIGHT * (1 + log(abs(total) / _FULL_WEIGHT) / 2.5) * (1 if total > 0 else -1)
@@ -365,12 +370,12 @@ class Stacker:
         parts = [n for n in (2, 3, 5) if stack.frame % n == 0 and not (fields and n == 2)]
         inner = max((self._recurrence(stack.frame // n) for n in parts), default=0)
         own = self._recurrence(stack.frame)
-        return own - inner - max(0.0, _UNLIKE_FRAMES - own)
+        return own - inner - max(0.0, _UNLIKE_FRAMES * (1 + self.rows.drawn) - own)
 
     def _recurrence(self, period: int) -> float:
         aside = max(1, period // self._pitch // 16) * 2 * self._pitch
         if (period, aside) not in self._recurrences:
-            found = seams.recurrence(self._data, self._raster.start, period, aside)
+            found = seams.recurrence(self._data, self._raster.start, period, aside, self.rows.drawn)
             self._recurrences[period, aside] = found
         return self._recurrences[period, aside]
 

@@ -209,7 +209,7 @@ def vivid_dumps(folder):
             truth = {
                 "fourcc": code + suffix, "width": int(size[1]), "height": int(size[2]),
                 "bytesperline": int(re.search(r"Bytes per Line\s*: (\d+)", text)[1]),
-                "offset": 0, "frames": len(data) // frame, "tags": [description.parent.name],
+                "offset": 0, "frames": round(len(data) / frame), "tags": [description.parent.name],
             }  # fmt: skip
             yield f"{description.parent.name}-{description.stem}", data, truth
 
