@@ -20,6 +20,7 @@ from fmtool.pixformat import PixFormat
 from fmtool.selection import ALL, Selection
 
 _PAGE = 4096
+_SECONDS_TO_LOOK_AHEAD = 0.3
 _STRIPPED = "v4l2-ctl 1.18 to 1.22 strips row padding on some devices"
 
 
@@ -52,6 +53,8 @@ class Dump:
         self.framed = self._look_at_start()
         self._indexed = bool(self.layout and source.seekable and not self.framed)
         self._walk = self._counted()
+        if self.layout and not self.framed and _may_depart(self.layout):
+            source.look_ahead(_SECONDS_TO_LOOK_AHEAD)
         if self.layout and not self.framed and source.size is not None:
             self.layout = self._fitted(self.layout, source.size - self.start)
             if self._indexed:
@@ -74,11 +77,12 @@ class Dump:
     def count_rest(self, seconds: float | None = None) -> None:
         """Read on to the end, to settle `seen` and the warnings; give up after `seconds`."""
         deadline = time.monotonic() + (seconds or 0)
+        steps = self._skim(self.layout) if self.layout and not self.framed else self._walk
         while not self.complete:
             left = deadline - time.monotonic()
             if seconds is not None and (left < 0 or not self.source.wait(left)):
                 return
-            next(self._walk, None)
+            next(steps, None)
 
     @property
     def trailing_bytes(self) -> int | None:
@@ -160,6 +164,15 @@ class Dump:
         self.seen, self.complete = whole + _is_cut_frame(layout, whole, rest), True
         self._warn(size_problem(layout, size))
 
+    def _skim(self, layout: Layout) -> Iterator[None]:
+        """Count the plain frames of a stream by their bytes alone."""
+        size = self.seen * layout.sizeimage
+        for chunk in self.source.chunks(self.start + size):
+            size += len(chunk)
+            self.seen = size // layout.sizeimage
+            yield
+        self._finish(layout, (self.source.size or 0) - self.start)
+
     def _file_packet(self, layout: Layout, index: int) -> Packet:
         offset = self.start + index * layout.sizeimage
         size = min(layout.sizeimage, (self.source.size or 0) - offset)
@@ -167,12 +180,12 @@ class Dump:
 
     def _stream_packets(self, layout: Layout) -> Iterator[Packet]:
         offset, index = self.start, 0
+        if len(first := self.source.read(offset, layout.sizeimage)) < layout.sizeimage:
+            layout = self.layout = self._fitted(layout, len(first))
         while data := self.source.read(offset, layout.sizeimage):
             if len(data) < layout.sizeimage:
-                if not index:
-                    layout = self.layout = self._fitted(layout, len(data), one_frame=True)
                 self._warn(size_problem(layout, offset - self.start + len(data)))
-                if len(data) < layout.sizeimage and not _is_cut_frame(layout, index, len(data)):
+                if not _is_cut_frame(layout, index, len(data)):
                     return
             self.source.release(offset + len(data))
             yield _packet(offset, len(data), partial(bytes, data), layout)
@@ -215,6 +228,11 @@ class Dump:
         if layout.format.multiplanar and first == layout.buffer_sizes[0]:
             return len(layout.planes)
         return min(framing.count_planes(self.source, self.start), len(layout.planes))
+
+
+def _may_depart(layout: Layout) -> bool:
+    """Whether the size of the data could overrule this layout."""
+    return bool(layout.pix.bytesperline or layout.pix.sizeimage or layout.format.usual_stride)
 
 
 def _is_cut_frame(layout: Layout, whole: int, rest: int) -> bool:

@@ -59,7 +59,6 @@ class Selection:
 
 _NUMBER = r"0[xX][0-9a-fA-F]{1,14}|[0-9]{1,17}"
 ALL = Selection((range(_OPEN_END),))
-FIRST = Selection((range(1),))
 
 
 def _number(text: str) -> int:

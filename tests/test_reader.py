@@ -59,6 +59,12 @@ def test_stripped_padding_under_stream_headers(copy):
     assert "no row padding" in err and "rdhV" in err
 
 
+def test_stripped_padding_in_a_compressed_file(tmp_path):
+    (tmp_path / "in.gz").write_bytes(gzip.compress(b"".join(FRAMES)))
+    result = run("info", tmp_path / "in.gz", *SHAPE, "--stride", 160, "--json")
+    assert (result.json["frames"], result.json["bytesperline"]) == (3, [128])
+
+
 def test_stripped_padding_in_a_plain_file(tmp_path):
     folder = vivid() / "layout"
     result = run(

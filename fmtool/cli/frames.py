@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from itertools import islice
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 import click
 
@@ -22,8 +24,18 @@ from fmtool.selection import Selection
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Work = Callable[[Packet], tuple[Frame, Result]]  # gives the frame that it read, and its result
 
 _MOST_REMARKS = 20
+
+
+@dataclass
+class _Outcome(Generic[Result]):
+    """What is kept of a frame while it waits its turn; its samples are let go."""
+
+    result: Result
+    notes: tuple[str, ...]
+    damage: tuple[str, ...]
 
 
 class FrameRun:
@@ -36,40 +48,28 @@ class FrameRun:
         self._said: set[str] = set()
 
     def results(
-        self, wanted: Selection, work: Callable[[Packet], tuple[Frame | None, Result]]
+        self, wanted: Selection, work: Work[Result], most: int | None = None
     ) -> Iterator[tuple[int, Result]]:
-        """`work` runs on threads. A frame that cannot be read is skipped if others can be."""
-
-        def attempt(
-            item: tuple[int, Packet],
-        ) -> tuple[int, Iterable[str], Iterable[str], list[Result] | InputError]:
-            index, packet = item
-            try:
-                frame, result = work(packet)
-            except InputError as error:
-                return index, (), (), error
-            return index, frame.notes if frame else (), frame.damage if frame else (), [result]
-
+        """Up to `most` results. A frame that cannot be read is skipped if others can be."""
         self._say_warnings()
         packets = self._first_examined(self.dump.packets(wanted))
-        # The first frame goes alone: it may be the only one, and then its bands share the cores.
-        outcomes = _first_then_rest(attempt, packets)
         failure = None
         total = sum(1 for _ in wanted.below(self.dump.seen)) if self.dump.complete else None
         with console.progress(total) as advance:
-            for index, notes, damage, outcome in outcomes:
+            for index, outcome in self._attempts(partial(_attempt, work), packets):
                 self._say_warnings()
-                for note in notes:
-                    self.say(console.note, note)
-                if isinstance(outcome, InputError):
-                    failure, damage = outcome, () if wanted.is_single else [f"skipped: {outcome}"]
-                for problem in damage:
-                    self._damaged = True
-                    self.say(console.damage, f"frame {index}: {problem}")
-                if not isinstance(outcome, InputError):
-                    self.done += 1
-                    yield index, outcome[0]
                 advance()
+                if isinstance(outcome, InputError):
+                    failure = outcome
+                    self._say_damage(index, [] if wanted.is_single else [f"skipped: {outcome}"])
+                    continue
+                for note in outcome.notes:
+                    self.say(console.note, note)
+                self._say_damage(index, outcome.damage)
+                self.done += 1
+                yield index, outcome.result
+                if self.done == most:
+                    return
         if failure and not self.done:
             raise failure
 
@@ -88,6 +88,25 @@ class FrameRun:
         how(message)
         if len(self._said) > _MOST_REMARKS:
             console.note("further remarks are left out; 'fmtool check' lists them all")
+
+    def _attempts(
+        self, attempt: Callable[[Item], Result], items: Iterator[Item]
+    ) -> Iterator[Result]:
+        """One at a time until a frame has worked, and then on threads.
+
+        That frame may settle things for the rest. It may also be the only one, and then its
+        bands share the cores.
+        """
+        for item in items:
+            yield attempt(item)
+            if self.done:
+                break
+        yield from parallel.ordered_map(attempt, items)
+
+    def _say_damage(self, index: int, problems: Iterable[str]) -> None:
+        for problem in problems:
+            self._damaged = True
+            self.say(console.damage, f"frame {index}: {problem}")
 
     def _say_warnings(self) -> None:
         for warning in list(self.dump.warnings):
@@ -117,6 +136,12 @@ class FrameRun:
                 )
 
 
-def _first_then_rest(work: Callable[[Item], Result], items: Iterator[Item]) -> Iterator[Result]:
-    yield from map(work, islice(items, 1))
-    yield from parallel.ordered_map(work, items)
+def _attempt(
+    work: Work[Result], item: tuple[int, Packet]
+) -> tuple[int, _Outcome[Result] | InputError]:
+    index, packet = item
+    try:
+        frame, result = work(packet)
+    except InputError as error:
+        return index, error
+    return index, _Outcome(result, frame.notes, frame.damage)

@@ -19,7 +19,7 @@ from fmtool.frame import Frame, Samples
 from fmtool.output.atomic import STDOUT
 from fmtool.output.picture import encode_picture, keeps_alpha, picture_kind
 from fmtool.reader import Dump
-from fmtool.selection import ALL, FIRST, Selection
+from fmtool.selection import ALL, Selection
 
 _SECONDS_TO_COUNT = 0.5  # a live pipe never ends
 
@@ -40,16 +40,18 @@ class PictureJob:
                 f"--show-padding needs a plain layout; {self.dump.format.name} has none"
             )
         place = Destination.of(output, stem, several=bool(picked and not picked.is_single))
-        wanted = picked or (ALL if place.every_frame else FIRST)
+        # With no choice made, it is the first frame that can be read.
+        wanted, just_one = picked or ALL, not (picked or place.every_frame)
         replacing = self.force or not place.chosen
         if output is not None or not self.show:
             self._kind = picture_kind(place.path(0))
-            for index in wanted.below(max(self.dump.seen, wanted.runs[0].start + 1)):
+            known = 1 if place.digits is None else self.dump.seen
+            for index in wanted.below(max(known, wanted.runs[0].start + 1)):
                 files.check_output(place.path(index), replacing)
 
-        run, path, stream = FrameRun(self.dump), "", None
+        run, index, path, stream = FrameRun(self.dump), 0, "", None
         with ExitStack() as stack:
-            for index, (data, picture) in run.results(wanted, self._work):
+            for index, (data, picture) in run.results(wanted, self._work, just_one or None):
                 if picture is not None:
                     console.show_picture(picture)
                 if data is None:
@@ -61,9 +63,9 @@ class PictureJob:
                 else:
                     place.make_folder()
                     files.write_file(path, data, replacing)
-        if wanted is FIRST:
+        if just_one:
             self.dump.count_rest(_SECONDS_TO_COUNT)
-        self._say_written(run.done, path, wanted is FIRST)
+        self._say_written(run.done, path, index if just_one else None)
         run.finish()
 
     def _work(self, packet: Packet) -> tuple[Frame, tuple[bytes | None, Samples | None]]:
@@ -105,18 +107,19 @@ class PictureJob:
             notes.append(hint)
         return notes
 
-    def _say_written(self, count: int, path: str, first_by_default: bool) -> None:
+    def _say_written(self, count: int, path: str, unasked: int | None) -> None:
+        """`unasked` is the frame that was taken because none was picked."""
         dump, parts = self.dump, []
         if path and path != STDOUT:
             parts.append(
                 f"wrote {path}" if count == 1 else f"wrote {count:,} pictures, the last {path}"
             )
-        if first_by_default and dump.seen > 1:
+        if unasked is not None and dump.seen > 1:
             whole = dump.whole_frames if dump.complete else dump.seen
             total = ("" if dump.complete else "at least ") + plural(whole, "frame")
             total += " and a part" if whole < dump.seen else ""
-            parts.append(f"frame 0 of {total} (pick with --frames, or write all with -o DIR/)")
-        elif first_by_default and parts:
+            parts.append(f"frame {unasked} of {total} (see --frames, or -o DIR/ for all)")
+        elif unasked is not None and parts:
             parts.append("the only frame" if dump.complete else "the first frame")
         if parts:
             console.note(": ".join(parts))

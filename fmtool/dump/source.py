@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import stat
 import sys
+import time
 from collections.abc import Callable, Iterator
 
 from fmtool.errors import InputError
@@ -41,6 +42,9 @@ class Source:
     def wait(self, seconds: float, offset: int | None = None) -> bool:
         """Whether the byte at `offset` is at hand, or more bytes or the end come in `seconds`."""
         return True
+
+    def look_ahead(self, seconds: float) -> None:
+        """Learn `size`, if a stream is short and ends within `seconds`."""
 
     def sample(self) -> tuple[Source, bool]:
         """A seekable source of known size with the first bytes, and whether that is all."""
@@ -116,6 +120,14 @@ class StreamSource(Source):
         dropped = min(self._floor - self._base, len(self._held))
         del self._held[:dropped]
         self._base += dropped
+
+    def look_ahead(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while self.size is None and len(self._held) < SAMPLE_LIMIT:
+            left = deadline - time.monotonic()
+            if left < 0 or not self.wait(left):
+                return
+            self._fill(self._base + len(self._held) + 1)
 
     def sample(self) -> tuple[Source, bool]:
         self._fill(SAMPLE_LIMIT)

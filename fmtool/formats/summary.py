@@ -25,6 +25,8 @@ def ability(row: PixelFormat) -> str:
 def summary(row: PixelFormat) -> str:
     if row.family == "sdr":
         return "radio samples"
+    if row.family == "compressed":
+        return "coded pictures"
     if not row.regular:
         return (
             f"decodes to {row.decodes_to}"

@@ -167,6 +167,16 @@ def test_a_wrong_reading_of_the_right_size_is_not_silent(true, stated):
     assert "warning" not in run("decode", "w", "-f", true, "-s", "600x400", "--force").err
 
 
+def test_an_unreadable_first_frame_gives_way_to_the_next(here):
+    Image.fromarray(PICTURE).save("good.jpg", quality=95)
+    good = (here / "good.jpg").read_bytes()
+    (here / "m").write_bytes(good.replace(b"\xff\xc0", b"\xff\xe5", 1) + good * 2)
+    result = run("decode", "m", "-f", "MJPG")
+    assert result.code == 1 and "frame 0: skipped" in result.err and "frame 1 of 3" in result.err
+    assert psnr(pixels("m.png"), pixels("good.jpg")) > 40
+    assert run("decode", "m", "-f", "MJPG", "--frames", "0", "--force").code == 2
+
+
 def test_show_draws_in_the_terminal_and_writes_nothing(here):
     (here / "red").write_bytes(bytes([255, 0, 0]) * 64 * 48)
     env = ENVIRONMENT | {"LINES": "13", "TERM": "xterm", "PYTHONUTF8": "1", "NO_COLOR": ""}

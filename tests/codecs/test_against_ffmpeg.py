@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from fmtool import read_frames, to_picture
+from fmtool import lookup, read_frames, to_picture
 from fmtool.formats.table import BUILT_IN
-from tests.support import photo, psnr, run
+from tests.support import noise, photo, psnr, run
 
 WIDTH, HEIGHT = 96, 64
 # FFmpeg 5.1 cannot write these.
@@ -64,6 +64,27 @@ def test_ffmpeg_reads_the_y4m(ffmpeg, name, tmp_path):
         tmp_path / "o.y4m",
     )
     assert ffmpeg("-i", tmp_path / "o.y4m", "-pix_fmt", name, "-f", "rawvideo", "-") == data
+
+
+@pytest.mark.parametrize("extension", ["png", "tif"])
+@pytest.mark.parametrize("name", ["gray", "gray16le", "rgba", "rgb48le", "rgba64le"])
+def test_ffmpeg_reads_each_kind_of_picture(ffmpeg, tmp_path, name, extension):
+    data = noise(35 * 7 * int(lookup(name).bits_per_pixel) // 8)
+    (tmp_path / "in").write_bytes(data)
+    picture = tmp_path / f"a.{extension}"
+    run(
+        "decode",
+        tmp_path / "in",
+        "-f",
+        name,
+        "-s",
+        "35x7",
+        "--depth",
+        lookup(name).bits,
+        "-o",
+        picture,
+    )
+    assert ffmpeg("-i", picture, "-pix_fmt", name, "-f", "rawvideo", "-") == data
 
 
 def test_a_16_bit_png_goes_in_and_out_whole(ffmpeg, tmp_path):
