@@ -25,10 +25,10 @@ _STRIPPED = "v4l2-ctl 1.18 to 1.22 strips row padding on some devices"
 
 
 def needs_size(pix: PixFormat) -> bool:
-    """Whether the format is unknown, or is known and lacks a size that it needs."""
+    """Whether the format is unknown, or lacks a size that it needs. An opaque one is refused."""
     if pix.format is None:
         return True
-    return pix.width is None and (pix.format.regular or codec_of(pix.format).NEEDS_SIZE)
+    return (pix.format.regular or codec_of(pix.format).NEEDS_SIZE) and pix.width is None
 
 
 class Dump:
