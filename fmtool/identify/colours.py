@@ -44,7 +44,7 @@ def surprise(row: PixelFormat, levels: Levels) -> float:
     elif row.model != "grey":
         bits = 2 * _NO_COLOUR
     else:
-        bits = _NO_COLOUR + _unexposed(*levels[row.components[0].name])
+        bits = _NO_COLOUR + max(_unexposed(*level) for level in levels.values())
     return min(bits, _MOST)
 
 

@@ -22,6 +22,7 @@ _CODED_BYTES = 120
 _LANE_MULTIPLE = 60
 _DRIFT_SHARE = 0.2
 _CONTEXT = 3  # samples on each side
+_RANDOM_JUMP = 72  # random bytes differ by 85 on average
 _TRIES = 6  # places looked at for each anchor, to pass over blank areas
 
 
@@ -38,9 +39,11 @@ class Walk(NamedTuple):
 class Meter:
     """Costs on one dump. A lower cost is a better reading, and about 8 is no better than noise."""
 
-    def __init__(self, data: Data, count: int = 256, start: int = 0) -> None:
+    def __init__(
+        self, data: Data, count: int = 256, start: int = 0, stop: int | None = None
+    ) -> None:
         self.data = data
-        self.anchors = _anchors(data, count, start)
+        self.anchors = _anchors(data, count, start, stop or data.size)
         self._tracks: dict[object, Floats] = {}
 
     def cost(self, layout: Layout) -> float:
@@ -50,7 +53,7 @@ class Meter:
     def costs(self, layout: Layout) -> Floats:
         """The same, for each anchor."""
         offset, mosaic = layout.pix.offset or 0, bool(layout.format.cfa)
-        frames = self.anchors - (self.anchors - offset) % layout.sizeimage
+        frames = self.frame_starts(layout)
         costs = np.zeros(len(self.anchors), np.float32)
         for place in layout.planes:
             plane = place.plane
@@ -59,6 +62,11 @@ class Meter:
             first = place is layout.planes[0]
             costs = track if first else np.where(self.inside(layout, place), track, costs)
         return costs
+
+    def frame_starts(self, layout: Layout) -> Places:
+        """Where the frame of each anchor begins."""
+        starts: Places = self.anchors - (self.anchors - (layout.pix.offset or 0)) % layout.sizeimage
+        return starts
 
     def inside(self, layout: Layout, place: PlaneLayout) -> Mask:
         """Which anchors lie in this plane of some frame."""
@@ -123,13 +131,15 @@ def _drift(data: Data, anchors: Places, lag: int) -> Floats:
     return unlikeness(here, there)
 
 
-def _anchors(data: Data, count: int, start: int) -> Places:
-    # Nothing lies above the first rows.
-    first = start + min((data.size - start) // 40, 1 << 18)
-    places = spread(first, data.size - 2 * _CODED_BYTES, count * _TRIES).reshape(count, _TRIES)
-    runs = data.take(places, _CODED_BYTES + 60)
-    busy = (runs[..., 60:] != runs[..., :-60]).any(2)
-    chosen: Places = places[np.arange(count), busy.argmax(1)]
+def _anchors(data: Data, count: int, start: int, stop: int) -> Places:
+    """Blank and random runs cost the same however they are read, so others are preferred."""
+    first = start + min((stop - start) // 40, 1 << 18)  # nothing lies above the first rows
+    places = spread(first, stop - 2 * _CODED_BYTES, count * _TRIES).reshape(count, _TRIES)
+    runs = data.take(places, _CODED_BYTES + _LANE_MULTIPLE).astype(np.int16)
+    busy = (runs[..., _LANE_MULTIPLE:] != runs[..., :-_LANE_MULTIPLE]).any(2)
+    jumps = np.abs(runs[..., _LANE_MULTIPLE:] - runs[..., :-_LANE_MULTIPLE]).mean(2)
+    orderly = jumps < _RANDOM_JUMP
+    chosen: Places = places[np.arange(count), (busy * 2 + orderly).argmax(1)]
     return chosen
 
 

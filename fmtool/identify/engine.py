@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from fmtool.dump import framing
 from fmtool.dump.source import Source
@@ -10,31 +11,42 @@ from fmtool.identify import explain, fitting, priors
 from fmtool.identify.data import Data, Joined
 from fmtool.identify.result import Candidate, Identification
 from fmtool.identify.search import Search
+from fmtool.identify.signatures import PROOF, by_signature
 from fmtool.identify.stacking import Extent
 from fmtool.identify.verdict import Ranking
 from fmtool.pixformat import PixFormat
 
-_PROOF = 0.99
 _LIKELY_SIGNATURE = 0.7
 _LEAST_BYTES = 256
 _MOST_CANDIDATES = 12
 
 
+class _Answer(NamedTuple):
+    verdict: str
+    candidates: list[Candidate]
+    notes: list[str]
+    convincing: bool = False  # rows plainly show, whatever their format
+
+
 def identify(source: Source, known: PixFormat = PixFormat()) -> Identification:  # noqa: B008
     """What `source` holds. Every candidate agrees with all that `known` states."""
-    from fmtool.identify.signatures import by_signature
-
     sample, whole = source.sample()
     signed = by_signature(sample, known)
-    verdict, candidates, notes = "unknown", [], []
-    if signed and signed[0].confidence >= _PROOF:
-        verdict = "sure"
-    elif known.format is None or known.format.regular:
-        verdict, candidates, notes = _as_pixels(sample, known, whole, priors.Hints.of(source.name))
-    if signed and verdict != "likely" and not (candidates and verdict == "sure"):
-        if verdict != "sure":
-            verdict = "likely" if signed[0].confidence >= _LIKELY_SIGNATURE else "unsure"
-        candidates, notes = signed + (candidates if verdict == "unsure" else []), []
+    claim = signed[0] if signed else None
+    proved = claim is not None and claim.confidence >= PROOF
+    # Some vendor formats are plain samples in an odd order, and their marks are only statistics.
+    doubtful = claim and claim.pix.format and claim.pix.format.family == "vendor"
+    answer = _Answer("unknown", [], [])
+    if (doubtful or not proved) and (known.format is None or known.format.regular):
+        answer = _as_pixels(sample, known, whole, priors.Hints.of(source.name))
+    if claim and answer.verdict != "sure" and (proved or not answer.convincing):
+        if proved and not answer.convincing:
+            answer = _Answer("sure", signed, [])
+        else:
+            likely = claim.confidence >= _LIKELY_SIGNATURE
+            rest = answer.candidates if proved or not likely else []
+            answer = _Answer("likely" if likely else "unsure", signed + rest, [])
+    verdict, candidates, notes, _ = answer
     if not whole:
         candidates = [replace(candidate, frames=None) for candidate in candidates]
         notes.append(f"only the first {sample.size:,} bytes of the stream were looked at")
@@ -44,9 +56,7 @@ def identify(source: Source, known: PixFormat = PixFormat()) -> Identification: 
     )
 
 
-def _as_pixels(
-    source: Source, known: PixFormat, whole: bool, hints: priors.Hints
-) -> tuple[str, list[Candidate], list[str]]:
+def _as_pixels(source: Source, known: PixFormat, whole: bool, hints: priors.Hints) -> _Answer:
     payload, extent = _unframed(source, known.offset or 0, whole)
     inner = replace(known, offset=0) if extent.buffers else known
     data = Data(payload)
@@ -68,7 +78,7 @@ def _as_pixels(
         verdict, candidates = fitting.by_size(data.size, inner, extent, hints)
         candidates = [replace(c, pix=replace(c.pix, offset=known.offset)) for c in candidates]
         notes = [explain.no_rows(data, inner.offset or 0, bool(candidates))]
-    return verdict, candidates, notes
+    return _Answer(verdict, candidates, notes, bool(ranking and ranking.is_convincing))
 
 
 def _unframed(source: Source, offset: int, whole: bool) -> tuple[Source, Extent]:

@@ -60,14 +60,21 @@ def by_size(
     fits = sorted(_fits(size, known, extent, hints), key=lambda fit: fit[0])
     odds = [2 ** (fits[0][0] - bits) for bits, _, _ in fits]
     stated = bool(known.format or known.width)
-    alone = len(fits) == 1 and stated
+    # A picture on its side fits whenever the upright one does.
+    rivals = [pix for _, pix, _ in fits[1:] if pix.width != fits[0][1].height]
+    alone = bool(fits) and not rivals and stated
     verdict = "likely" if alone else "unsure" if fits and stated else "unknown"
     candidates = []
     for (_, pix, frames), odd in zip(fits[:40], odds, strict=False):
         why = f"{frames} frame{'s' * (frames > 1)} of this size would fill the file"
         only = ("it is the only usual reading that agrees with the options",) * alone
         candidates.append(
-            Candidate(pix, frames, (0.8 if alone else 0.3) * odd / sum(odds), (why, *only))
+            Candidate(
+                pix,
+                frames,
+                (0.8 if alone else 0.3) * odd / sum(odds),
+                (why, *only[: not candidates]),
+            )
         )
     return verdict, candidates
 

@@ -13,6 +13,8 @@ from fmtool.identify.data import Data, Floats, log_distance, spread
 LEAST_PITCH = 16
 _MOST_PITCH = 1 << 16
 _MOST_HEADER = 1 << 14
+_SHORT_WINDOW = 1 << 14
+_CLEAR = 15.0  # standard deviations
 _LEAST_ROWS = 8
 _SAMPLED_BYTES = 1 << 19
 _LANE_MULTIPLE = 60  # of the size of most groups, so that this lag compares like with like
@@ -36,9 +38,19 @@ def row_periods(data: Data, start: int = 0, stop: int | None = None) -> list[Per
     most = min(size // _LEAST_ROWS, 5 * isqrt(size), _MOST_PITCH)
     if most <= LEAST_PITCH:
         return []
-    length = 1 << (min(size, max(6 * most, 1 << 14)).bit_length() - 1)
+    length = 1 << (min(size, max(6 * most, _SHORT_WINDOW)).bit_length() - 1)
     count = max(min(_SAMPLED_BYTES // length, 2 * size // length), min(4, size // length))
-    windows = _busy_windows(data, start, start + size - length, length, count)
+    periods = _periods(_busy_windows(data, start, start + size - length, length, count), most)
+    if periods and max(period.pitch for period in periods[:3]) > _SHORT_WINDOW:
+        # In a long film of small frames, these may be the distances between frames.
+        windows = _busy_windows(data, start, start + size - _SHORT_WINDOW, _SHORT_WINDOW, 16)
+        short = _periods(windows, max(period.pitch for period in periods[:3]) // 20)
+        if short and short[0].prominence > _CLEAR and short[0].pitch >= 100:
+            return short
+    return periods
+
+
+def _periods(windows: Bytes, most: int) -> list[Period]:
     found: dict[int, Period] = {}
     for step, signal in _signals(windows):
         for period in _peaks(_cepstrum(signal)[: most // step + 1], step):
@@ -88,7 +100,7 @@ def _peaks(cepstrum: Floats, step: int) -> list[Period]:
         usual = 1.25 * (total[high] - total[low]) / np.maximum(high - low, 1)
         height = level / (usual + 0.5 * np.median(np.abs(level)) + 1e-6)
         height[: max(least, 4 * blur)] = 0
-        for _ in range(4 if blur == 1 else 2):
+        for _ in range(7 if blur == 1 else 2):
             lag = int(height.argmax())
             if height[lag] > 0:
                 peaks.append(Period(lag * step, float(height[lag]), blur * step))
@@ -104,7 +116,7 @@ def _box(values: Floats, width: int) -> Floats:
 
 def header_lengths(data: Data, pitch: int) -> list[int]:
     """Where the first bytes stop being one value, and where they start to match later rows."""
-    length = min(_MOST_HEADER, data.size // 8)
+    length = min(_MOST_HEADER, data.size // 3)
     head = data.span(0, length + 2 * pitch)
     if len(head) < length + 2 * pitch or length < 64:
         return []

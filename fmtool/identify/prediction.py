@@ -109,7 +109,7 @@ def without_idle_bits(blocks: Samples, bits: int) -> tuple[Floats, float, Floats
     """Samples in steps of their quantum; their depth then; and the bits that this lost in each."""
     values, step = blocks.astype(np.float32), quantum(blocks, bits)
     if step == 1:
-        return values, bits, 0
+        return _without_jitter(values, bits)
     values *= np.float32(1 / step)
     if step == int(step):
         steps = np.floor(values + np.float32(1e-3))
@@ -121,6 +121,15 @@ def without_idle_bits(blocks: Samples, bits: int) -> tuple[Floats, float, Floats
     share = _mean(stray.astype(np.float32))
     lost = np.minimum(share * 2.5, 1) * np.minimum(log2(step), 2 + 2 * share * log2(step))
     return steps, bits - log2(step), lost
+
+
+def _without_jitter(values: Floats, bits: int) -> tuple[Floats, float, Floats | float]:
+    """Eight-bit pictures that went through 16-bit arithmetic stay close to multiples of 256."""
+    some = values[::4, -1, :8]
+    if bits < 16 or np.mean((np.abs(some - 256 * np.rint(some / 256)) < 24) & (some > 999)) < 0.6:
+        return values, bits, 0
+    steps = np.rint(values / 256)
+    return steps, 8, np.minimum(_entropy(values[:, -1] - 256 * steps[:, -1]), 8)
 
 
 def _line_pairs(blocks: Samples) -> tuple[Samples, Samples]:

@@ -29,8 +29,8 @@ _FORMAT_TIERS = {
     6.0: "NV12_16L16 XRGB444 ARGB555 RGB555X RGB332 YUV24 M420 Y41P Z16 NV20 BGR48 ARGB2101010",
 }
 _FORMAT_BITS = {name: bits for bits, names in _FORMAT_TIERS.items() for name in names.split()}
-_FAMILY_BITS = {"bayer": 2.5, "yuv": 8.0, "rgb": 8.0, "vendor": 9.0}
-_RARE_FORMAT = 11.0
+_FAMILY_BITS = {"bayer": 2.5, "yuv": 8.0, "rgb": 8.0, "vendor": 9.0, "hsv": 11.0}
+_RARE_FORMAT = 13.0
 _QUIRK = 2.5
 _NAME = 5.0
 _ORDER_BITS = {"RGGB": 0.0, "BGGR": 0.3, "GRBG": 0.3, "GBRG": 0.6}

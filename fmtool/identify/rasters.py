@@ -26,6 +26,7 @@ _COST_WEIGHT = 190.0  # bits of evidence for halving the cost
 _COST_FLOOR = 0.7  # below this, drawn pictures differ by chance
 DOUBLING_BITS = 25.0
 _CHROMA_HOPE = 3.0  # bits that other planes may save, once they are read as what they are
+_CLEAR_PEAK = 12.0
 _MOST_SHAPES = 14
 _MOST_PITCHES = 14
 _MOST_RASTERS = 10
@@ -89,7 +90,7 @@ class Raster:
             return [Width(-seam, self.stride // shape.size * shape.plane.pixels, None, seam)]
         full = pitch // shape.size * shape.plane.pixels
         options = {full, *profile.strongest(4, full // 4)}
-        options |= {a for a, b in profile.runs if b >= full and a >= full // 4}
+        options |= {a for a, b in profile.runs + profile.copies if b >= full and a >= full // 4}
         options |= {w for w in priors.COMMON_WIDTHS if 0 < full - w < 256 and w > full // 2}
         doubled = 2 * DOUBLING_BITS * profile.side_by_side(full)
         widths = [
@@ -110,14 +111,14 @@ def _width(profile: seams.Profile, row: PixelFormat, pitch: int, pixels: int, fu
     bits = priors.border_bits(last, first) - seam
     # Two rows side by side meet in the middle as they do at the ends.
     if full // 2 < pixels - 2 and profile.strengths[full // 2] > 0.5 * profile.strengths[0]:
-        bits += 1.5 * max(0.0, float(profile.evidence[full // 2]) - 3)
+        bits += 2.5 * max(0.0, float(profile.evidence[full // 2]) - 3)
     tight = tight_stride(row, plane, pixels) * plane.lines
     bits += priors.padding_bits(tight, pitch, plane.size / plane.pixels)
     if pixels >= full:
         return Width(bits, pixels, None, seam)
     filling = profile.kind(pixels, full)
-    if profile.copies[pixels:full].all() and not profile.copies[pixels - 4 : pixels].any():
-        return Width(bits - 2, pixels, filling, seam)
+    if profile.is_copied(pixels, full):
+        return Width(bits - 10, pixels, filling, seam)
     bits += priors.filling_bits(filling, 1 - pixels / full) - float(profile.evidence[pixels])
     if filling == first >= 0:  # the same margin on both sides is part of the picture
         bits += 10
@@ -132,9 +133,12 @@ class _Trial(NamedTuple):
 class Proposer:
     """Tries shapes and pitches on a small sample, and keeps the few that are worth more."""
 
-    def __init__(self, data: Data, structures: Sequence[Structure], known: PixFormat) -> None:
+    def __init__(
+        self, data: Data, structures: Sequence[Structure], known: PixFormat, stop: int | None = None
+    ) -> None:
+        """With `stop`, only the bytes before it are looked at."""
         self._data, self._known = data, known
-        self._meter = Meter(data, 64, known.offset or 0)
+        self._meter = Meter(data, 64, known.offset or 0, stop)
         self._doubled = cache(self._meter.doubling)
         self._tracks: dict[_Trial, Floats] = {}
         self._kinds: dict[Walk, list[Structure]] = {}
@@ -145,7 +149,7 @@ class Proposer:
         self._interleaved = [s for s in structures if s.row.interleaved]
         self._row_starts: dict[int, list[int]] = {}
         self._plain = [w for w in self._kinds if not w.tile and self._has_groups(w.shape)]
-        self.periods = row_periods(data, known.offset or 0)
+        self.periods = row_periods(data, known.offset or 0, stop)
 
     def rasters(self) -> list[list[Raster]]:
         """The most promising first. Those of one list differ only in where rows start."""
@@ -179,10 +183,11 @@ class Proposer:
 
     def _has_groups(self, shape: Shape) -> bool:
         """Whether bytes a group apart are the more alike. This spares trying most large groups."""
-        if shape.size <= 4 or self._known.format:
-            return True
-        step = 2 - shape.size % 2
-        shorter, own, longer = (self._meter.drift(shape.size + n).mean() for n in (-step, 0, step))
+        small = shape.size <= 4 or self._known.format is not None
+        return small or self._has_dip(shape.size, 2 - shape.size % 2)
+
+    def _has_dip(self, lag: int, step: int) -> bool:
+        shorter, own, longer = (self._meter.drift(lag + n).mean() for n in (-step, 0, step))
         return bool(own < (shorter + longer) / 2 - 0.003)
 
     def _pitches(self) -> list[int]:
@@ -197,6 +202,9 @@ class Proposer:
             :1
         ]
         pitches += [p for period in self.periods[1:3] for p in self._near(period)]
+        # Planes with strides of their own give a second family of peaks.
+        sharp = [p.pitch for p in self.periods if p.prominence > _CLEAR_PEAK and p.doubt == 1]
+        pitches += [p for p in sorted(sharp) if 12 < 4 * p % peaks[0] < peaks[0] - 12][:1]
         pitches += [peak * 2 for peak in peaks[:2]] + [p // 3 for p in peaks[:1] if p % 3 == 0]
         pitches += [p for period in self.periods[3:6] for p in self._near(period)]
         pitches = [p for p in dict.fromkeys(pitches) if LEAST_PITCH <= p <= self._data.size // 4]
@@ -258,7 +266,12 @@ class Proposer:
     def _try_tiles(self) -> None:
         known = self._known
         for tile in dict.fromkeys(walk.tile for walk in self._kinds if walk.tile):
-            found = tilings(self._data, tile, known.offset)
+            shown = (
+                self._known.format
+                or tile.width == 4
+                or self._has_dip(tile.width, min(4, tile.width // 4))
+            )
+            found = tilings(self._data, tile, known.offset) if shown else []
             if found:  # the rows of one tile pass for those of a narrow picture
                 narrow = [t for t in self._tracks if not t.walk.tile and t.walk.pitch == tile.width]
                 self._tracks = {t: track for t, track in self._tracks.items() if t not in narrow}
@@ -289,8 +302,11 @@ class Proposer:
 
     def _bits(self) -> dict[_Trial, float]:
         """A first guess at how each trial will fare."""
+        if not self._tracks:
+            return {}
         costs = {trial: cost_bits(float(track.mean())) for trial, track in self._tracks.items()}
-        leader = min(self._tracks.values(), key=np.sum, default=np.zeros(1))
+        # What each anchor costs under those few readings that suit it best.
+        leader = np.sort(np.array(list(self._tracks.values())), 0)[:3].mean(0)
         bits = {}
         for trial, cost in costs.items():
             (shape, pitch, *_), start = trial
@@ -300,8 +316,8 @@ class Proposer:
                 mosaic = _Trial(trial.walk._replace(mosaic=True), start)
                 cost = min(cost - _CHROMA_HOPE, costs.get(mosaic, cost) + _CHROMA_HOPE)
                 track = self._tracks[trial]
-                foreign = track > 1.3 * leader + 0.5
-                if 0.15 < foreign.mean() < 0.72:
+                foreign = track > 1.4 * leader + 0.7
+                if 0.15 < foreign.mean() < 0.72 and foreign[:12].mean() < 0.7:
                     cost = min(cost, cost_bits(float(np.where(foreign, leader, track).mean())))
             misfit = 4 * bool(pitch % shape.size) + 3 * (not fits(self._data.size - start, pitch))
             misfit += DOUBLING_BITS * self._doubling(trial.walk)

@@ -42,22 +42,18 @@ class Profile:
         self.drawn = _quantile(self._calm, 0.5) < 0.02
         jumps = gaps @ (1 / (ranges * len(ranges)))
         wild = (np.minimum(jumps[1:-2], jumps[3:]) > _RUBBISH_JUMP) & (
-            _quantile(jumps, 0.3) < _RUBBISH_JUMP / 2
+            _quantile(jumps, 0.1) < _RUBBISH_JUMP / 2
         )
         count = len(wild)
         own = lines[_LEAD : _LEAD + count][wild]
         wild[wild] = (np.abs(own[:, 2:] - own[:, :-2]) / ranges[2:]).mean(1) > _RUBBISH_JUMP
         self.kinds = np.where(wild, RUBBISH, uniform[_LEAD : _LEAD + count])
         # Where even distant lines are alike, a boundary need not show.
-        some = lines[:: len(lines) // 128 * 2 + 1] / np.float32(self._unit)
-        near = _jumps(
-            *(
-                lines[n : len(lines) - 2 + n : len(lines) // 128 * 2 + 1] / np.float32(self._unit)
-                for n in (0, 2)
-            )
-        )
+        inner = lines[_LEAD:-_LEAD] if len(lines) > 4 * _LEAD else lines
+        step = len(inner) // 128 * 2 + 1
+        some, next_but_one = (part[::step] / self._unit for part in (inner[:-2], inner[2:]))
         far = _jumps(some, np.roll(some, len(some) // 6 * 2, 0))
-        self.contrast = float(far.mean() - near.mean()) / self._scale
+        self.contrast = float(far.mean() - _jumps(some, next_but_one).mean()) / self._scale
         self.evidence = self.weigh(self.strengths)
 
     def weigh(self, strengths: Floats) -> Floats:
@@ -112,10 +108,16 @@ class Profile:
         return min(1.0, max(0.0, found - 0.1 - (reach * 8 / signs.size) ** 0.5) / 0.25)
 
     @cached_property
-    def copies(self) -> Floats:
-        """Whether each line is the same as the one before, as where an encoder pads a picture."""
-        same: Floats = (self.lines[_LEAD:] == self.lines[_LEAD - 1 : -1]).all(1)
-        return same
+    def copies(self) -> list[tuple[int, int]]:
+        """Start and stop of each run that repeats the line before, as an encoder pads a picture."""
+        same = (self.lines[_LEAD:] == self.lines[_LEAD - 1 : -1]).all(1)[: len(self.kinds)]
+        if same.mean() > 0.3:
+            return []
+        edges = np.flatnonzero(np.diff(same & (self.kinds == PICTURE), prepend=0, append=0))
+        return [(a, b) for a, b in edges.reshape(-1, 2).tolist() if b - a >= 4]
+
+    def is_copied(self, start: int, stop: int) -> bool:
+        return any(a == start and stop - 1 <= b <= stop for a, b in self.copies)
 
 
 def _run_means(lines: Floats) -> Floats:
@@ -190,7 +192,9 @@ class Rows(Profile):
         self.strengths[:2] = self.evidence[:2] = 0
 
     def _pick(self, starts: Places) -> Bytes:
-        starts = np.where(starts < 0, starts % self._pitch, starts)
+        starts = np.where(
+            starts < 0, starts % self._pitch - starts // self._pitch * self._pitch, starts
+        )
         return self._data.take(starts[:, None] + self._columns, self._length).reshape(
             len(starts), -1
         )

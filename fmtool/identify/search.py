@@ -28,12 +28,15 @@ from fmtool.identify.shapes import Structure, Variant, structures
 from fmtool.identify.stacking import Extent, Stacker
 from fmtool.pixformat import PixFormat
 
-_REACH = 16.0  # bits behind the best at which a reading is no longer worth finishing
+_REACH = 13.0  # bits behind the best at which a reading is no longer worth finishing
 _STARTS_KEPT = 2
 _MOST_FINISHED = 8
 _WRONG_PLANES = 15.0  # bits, when stream headers count the memory planes otherwise
 _NAMING = ("format", "bit_align", "endian", "packing")
-_GEOMETRY = ("rows", "size", "padding", "fit", "seams", "filling", "repeats", "width")
+_STACKING = ("padding", "fit", "seams", "filling", "repeats")
+_STARTS_REACH = 8.0
+_PLANES_GAIN = 12.0  # bits that the seam before a further plane may bring
+_LEAST_WIDTH_BITS = -8.0
 
 
 class Search:
@@ -43,6 +46,7 @@ class Search:
         self.data, self.known, self.extent = data, known, extent
         self.meter = Meter(data, start=known.offset or 0)
         self._widths: dict[object, list[Width]] = {}
+        self._settled: dict[Raster, list[Width]] = {}
         self._judged: dict[object, list[tuple[Variant, dict[str, float]]]] = {}
         kinds = structures(known.format, known.bit_align, known.endian, known.packing)
         proposer = Proposer(data, kinds, known)
@@ -50,51 +54,84 @@ class Search:
         self.stackers: dict[Raster, Stacker] = {}
         self._finished: list[Reading] = []
         self._weigh(proposer.rasters())
-        best = min(self._finished, key=lambda reading: reading.bits, default=None)
+        best = self._best
         if best and (best.width.doubled or best.terms["rows"] or priors.is_oblong(best.pix)):
             self._weigh(proposer.halved(best.raster.walk))
+        best = self._best
+        if best and best.layout.sizeimage % best.raster.walk.pitch:
+            # Groups and rows start afresh in each frame, which has blurred all but the first.
+            first_end = (best.pix.offset or 0) + best.layout.sizeimage
+            if first_end < data.size * 0.8:
+                self._weigh(Proposer(data, kinds, known, first_end).rasters()[:4])
         unique: dict[PixFormat, Reading] = {}
         for reading in sorted(self._finished, key=lambda reading: reading.bits):
             unique.setdefault(reading.pix, reading)
         self.readings = list(unique.values())
 
+    @property
+    def _best(self) -> Reading | None:
+        return min(self._finished, key=lambda reading: reading.bits, default=None)
+
     def _weigh(self, proposals: list[list[Raster]]) -> None:
         for rasters in proposals:
             tried = any(raster.walk == rasters[0].walk for raster in self.stackers)
-            if (not tried or rasters[0].structures[0].row.interleaved) and self._may_win(rasters):
-                self._finish(self._costed(self._proposed(rasters)))
+            if tried and not rasters[0].structures[0].row.interleaved:
+                continue
+            allowance = self._allowance(rasters)
+            if allowance > _LEAST_WIDTH_BITS:
+                self._finish(self._costed(self._proposed(rasters, allowance)))
 
-    def _may_win(self, rasters: list[Raster]) -> bool:
-        """Whether a better geometry could make up for what these lose in cost."""
-        if not self._finished:
-            return True
-        best = min(self._finished, key=lambda reading: reading.bits)
-        geometry = sum(best.terms[term] for term in _GEOMETRY)
-        first = rasters[0]
-        own = self.meter.costs(best.layout)
-        tracks = [self.meter.track(r.walk, r.start, r.start) for r in rasters]
-        cost = hopeful_cost(min(tracks, key=np.mean), own, first.structures)
-        if first.structures[0].row.interleaved:
-            cost = best.cost
+    def _allowance(self, rasters: list[Raster]) -> float:
+        """The bits that these may spend on their width and still come near the best so far."""
+        best, first = self._best, rasters[0]
+        if best is None:
+            return float("inf")
+        cost = best.cost
+        if not first.structures[0].row.interleaved:
+            cheapest = min(rasters, key=lambda raster: raster.cost)
+            by_frame = self.meter.frame_starts(best.layout) - (best.pix.offset or 0)
+            tracks = (
+                self.meter.track(cheapest.walk, cheapest.start + shift, cheapest.start)
+                for shift in (np.zeros_like(by_frame), by_frame)
+            )
+            track = min(tracks, key=np.sum)
+            cost = hopeful_cost(track, self.meter.costs(best.layout), first.structures)
+        # Whatever the best gains from its planes and frames, another may gain too, and more.
+        stacking = min(0.0, sum(best.terms[term] for term in _STACKING))
+        stacking -= _PLANES_GAIN * any(
+            len(s.shapes) > len(best.structure.shapes) for s in first.structures
+        )
         prior = min(map(priors.structure_bits, first.structures))
-        return cost_bits(cost) + prior + min(geometry, -5) < best.bits + _REACH
+        prior += priors.plain_bytes_bits(first.walk.shape) * self.meter.plain_bytes
+        return best.bits + _REACH - cost_bits(cost) - prior - stacking
 
-    def _proposed(self, rasters: list[Raster]) -> Iterator[Reading]:
+    def _proposed(self, rasters: list[Raster], allowance: float) -> Iterator[Reading]:
         """`rasters` differ only in where rows start."""
+        pitch, best = rasters[0].walk.pitch, self._best
+        headers = [length % pitch for length in header_lengths(self.data, pitch)]
+        first_look = {
+            raster: cost_bits(raster.cost) / 2
+            + (raster.start not in headers)
+            * (
+                min(10, priors.offset_bits(raster.start))
+                + 6 * (not fits(self.data.size - raster.start, pitch))
+            )
+            for raster in rasters
+        }
+        if best:
+            settled = [r for r in rasters if r.start == (best.pix.offset or 0) % pitch]
+            rasters = list(
+                dict.fromkeys([*settled, *sorted(rasters, key=first_look.__getitem__)[:2]])
+            )
         options = []
-        headers = header_lengths(self.data, rasters[0].walk.pitch)
         for raster in rasters:
             for width in self._measured_widths(raster, raster.start, raster.top_rows)[:1]:
-                bits = width.bits + priors.width_bits(width.pixels) + cost_bits(raster.cost) / 2
-                marked = raster.start in (length % raster.walk.pitch for length in headers)
-                bits += 0 if marked else min(10, priors.offset_bits(raster.start))
-                bits += 6 * (
-                    not marked and not fits(self.data.size - raster.start, raster.walk.pitch)
-                )
-                options.append((bits, raster, width))
+                bits = width.bits + priors.width_bits(width.pixels)
+                if bits + min(5, priors.offset_bits(raster.start)) < allowance:
+                    options.append((bits + first_look[raster], raster, width))
         options.sort(key=lambda option: option[0])
         for bits, raster, width in options[:_STARTS_KEPT]:
-            if bits < options[0][0] + _REACH / 2:
+            if bits < options[0][0] + _STARTS_REACH:
                 self.stackers[raster] = Stacker(self.data, raster, width, self.known, self.extent)
                 yield from self.stackers[raster].readings()
 
@@ -145,14 +182,11 @@ class Search:
         """The width again, now that the rows of the first plane are known."""
         pix, raster = reading.pix, reading.raster
         assert pix.height
-        present = (self.data.size - (pix.offset or 0)) // raster.walk.pitch
-        rows = min(pix.height // reading.structure.row.planes[0].rows, present)
-        coarse = max(0, rows.bit_length() - 3)  # so that like heights share one measurement
-        start = (
-            raster.start
-            + ((pix.offset or 0) - raster.start) // raster.walk.pitch // 4 * 4 * raster.walk.pitch
-        )
-        for width in self._measured_widths(raster, start, rows >> coarse << coarse)[:3]:
+        if raster not in self._settled:  # once, so that no height gains by the luck of a sample
+            offset, plane = pix.offset or 0, reading.structure.row.planes[0]
+            rows = min(pix.height // plane.rows, (self.data.size - offset) // raster.walk.pitch)
+            self._settled[raster] = self._measured_widths(raster, offset, rows)[:3]
+        for width in self._settled[raster]:
             sized = replace(reading, pix=replace(pix, width=width.pixels), width=width)
             try:
                 _ = sized.layout

@@ -75,7 +75,12 @@ class Stacker:
             line for line in strong if self._evidence[line] > 0.6 * self._evidence[strong[0]]
         )
         self._ends = {*strong[:5], *early[:5]}
-        self._ends |= {edge for run in self.rows.runs[:3] for edge in run if edge < count}
+        self._ends |= {
+            edge
+            for run in self.rows.runs[:3] + self.rows.copies[:1]
+            for edge in run
+            if edge < count
+        }
         self._headers = header_lengths(data, self._pitch)
         self._heights: dict[tuple[int, int], list[int]] = {}
         self._fillings: dict[tuple[int, int], int] = {}
@@ -116,7 +121,7 @@ class Stacker:
         start = self._raster.start
         if self._known.offset is not None or self._raster.walk.tile:
             return [start]
-        most = min(_MOST_HEADER, self._data.size // 8) // self._pitch
+        most = min(_MOST_HEADER, self._data.size // 4) // self._pitch
         lines = {b for a, b in self.rows.runs[:1] if a <= 1}
         lines |= {*self.rows.strongest(3, 2), *(length // self._pitch for length in self._headers)}
         # One or two rows are too few to show a seam.
@@ -156,6 +161,7 @@ class Stacker:
 
         def bits(height: int) -> float:
             seam = self._evidence[min(skipped + height // self._lines, len(self._evidence) - 1)]
+            seam += 15 * self.rows.is_copied(skipped + height, skipped + scanlines)
             size = priors.size_bits(self._width.pixels, height)
             return size + priors.padding_bits(height, scanlines) - seam
 
@@ -169,7 +175,11 @@ class Stacker:
             return {align(known.scanlines, step)}
         left = self._data.size - offset
         most = min(left // self._pitch * self._lines, 8 * self._width.pixels, limits.MAX_SIDE)
-        counts = np.arange(align(_LEAST_ROWS, step), max(most, known.height or 0) + 1, step)
+        counts = np.arange(
+            align(max(_LEAST_ROWS, self._width.pixels // 16), step),
+            max(most, known.height or 0) + 1,
+            step,
+        )
         sizes = sum(
             place.stride * align(ceil_div(counts, place.plane.rows), _band(model, index))  # type: ignore[arg-type]
             for index, place in enumerate(model.planes)
@@ -240,7 +250,8 @@ class Stacker:
         tail = stack.frame - stack.used
         if tail:
             paged = stack.frame == align(stack.used, priors.PAGE)
-            padding += 3.5 if paged else 5 + log2(max(tail, 256)) - 4 * (tail % self._pitch == 0)
+            odd = 5 + log2(max(tail, 256)) - 4 * (tail % self._pitch == 0)
+            padding += 3.5 if paged else odd if stack.frame % priors.PAGE else 8
         frames, rest = divmod(self._data.size - stack.offset, stack.frame)
         fit = priors.count_bits(frames + bool(rest)) + bool(rest) * (3 + 0.7 * log2(stack.frame))
         if not self._extent.whole or self._extent.buffers:
@@ -258,7 +269,8 @@ class Stacker:
 
     def _first_seams(self, stack: _Stack) -> float:
         """A quick look at the seams, to choose which proposals get a long one."""
-        total, left = 0.0, self._data.size - stack.offset
+        top, left = self._line(stack.offset), self._data.size - stack.offset
+        total = 15.0 * self.rows.is_copied(top + stack.height, top + stack.scanlines)
         for place in {self._end(stack), *stack.starts[1:2], stack.frame}:
             line = self._line(stack.offset + place)
             if line < len(self._evidence) and place < left:
@@ -340,8 +352,8 @@ class Stacker:
             if min(stop, self._data.size) <= start:
                 continue
             kind = self._holds(start, stop)
-            if start == end and self._copied(bottom, self._line(stop)):
-                bits -= 6
+            if start == end and self.rows.is_copied(bottom, self._line(stop)):
+                bits -= 15
             elif kind == seams.PICTURE:
                 bits += priors.filling_bits(kind, (stop - start) / stack.frame) - 4 * (start == 0)
             else:
@@ -356,18 +368,15 @@ class Stacker:
             self._fillings[start, stop] = seams.filling(self._raster.data, start, stop)
         return self._fillings.get((start, stop), seams.PICTURE)
 
-    def _copied(self, start: int, stop: int) -> bool:
-        copies = self.rows.copies
-        return stop - start > 1 and copies[start:stop].all() and not copies[start - 4 : start].any()
-
     def _repeats(self, stack: _Stack) -> float:
         """Frames resemble each other, and the parts of one frame do not."""
+        if self._known.field in SEQUENTIAL_FIELDS:  # then it is the two fields that are alike
+            return 3 * self._recurrence(stack.height // 2 * self._pitch)
         if self._data.size - stack.offset < 1.3 * stack.frame:
             return 0
         if self._extent.buffers or self.rows.alike:
             return 0
-        fields = self._known.field in SEQUENTIAL_FIELDS
-        parts = [n for n in (2, 3, 5) if stack.frame % n == 0 and not (fields and n == 2)]
+        parts = [n for n in (2, 3, 5) if stack.frame % n == 0]
         inner = max((self._recurrence(stack.frame // n) for n in parts), default=0)
         own = self._recurrence(stack.frame)
         return own - inner - max(0.0, _UNLIKE_FRAMES * (1 + self.rows.drawn) - own)

@@ -12,7 +12,7 @@ from fmtool.identify.data import Data, Floats, log_distance
 
 _SAMPLED_BYTES = 1 << 19
 _FOLDED_BYTES = 1 << 17
-_LEAST_CONTRAST = 0.04  # bits by which the top row of a tile differs more from the row before
+_LEAST_CONTRAST = 3.0  # standard deviations by which top rows of tiles follow worse than others
 
 
 class Tiling(NamedTuple):
@@ -60,7 +60,9 @@ def _top_row(stretch: Bytes, tile: Tile) -> int | None:
     others = np.roll(by_start, -start)[tile.width :: tile.width]
     excess = by_start[start] - np.median(others)
     alone = others.max() - np.median(others) < 0.6 * excess
-    if not alone or excess <= _LEAST_CONTRAST * min(1, jumps.mean()):
+    if not alone or excess * np.sqrt(len(chosen) * tile.width) <= _LEAST_CONTRAST * min(
+        1, jumps.mean()
+    ):
         return None
     return start if _rows_break_off(np.roll(blocks[chosen], -start, 1), tile) else None
 

@@ -20,6 +20,7 @@ _SOME_ROWS, _CLEAR_ROWS = 3.5, 6.0  # standard deviations
 _PROMINENT = 9.0
 _PLAIN_FIT = 10.0  # bits that the size of a file without header or cut frame can take to explain
 _MOST_MISFIT = {"repeats": 8, "rows": 10, "colour": 20, "depth": 15, "mosaic": 6, "filling": 8}
+_ODD_SIZE = 28.0
 _SWAPPED = {"B": "R", "Cr": "Cb", "A": PADDING, "Z": "Y"}
 
 
@@ -98,9 +99,8 @@ class Ranking:
         walk, meter = raster.walk, self.search.meter
         unit = walk.shape.size * (walk.tile.width if walk.tile else 1) * 2
         decoy = walk._replace(above=walk.pitch * 2 + (walk.pitch * 382 // 1000 // unit + 1) * unit)
-        gain = meter.track(decoy, raster.start, raster.start) - meter.track(
-            walk, raster.start, raster.start
-        )
+        starts = meter.frame_starts(self.best.layout)
+        gain = meter.track(decoy, starts, raster.start) - meter.track(walk, starts, raster.start)
         return float(gain.mean() / (gain.std() / np.sqrt(len(gain)) + 1e-4))
 
     @cached_property
@@ -121,12 +121,26 @@ class Ranking:
             self.rows_shown > _SOME_ROWS or self.prominence > _PROMINENT
         )
 
+    @property
+    def _rows_are_clear(self) -> bool:
+        return self.rows_shown >= _CLEAR_ROWS or self.prominence >= 2 * _PROMINENT
+
+    @property
+    def is_convincing(self) -> bool:
+        """Whether this is a picture at all. A tone in radio samples repeats too, but has no edge."""
+        return (
+            self.sees_rows
+            and self._rows_are_clear
+            and self.best.terms["size"] < _ODD_SIZE
+            and (self.best.width.seam > 0 or not self.reservations)
+        )
+
     @cached_property
     def reservations(self) -> list[str]:
         """What keeps even a clear winner from being sure."""
         best, found = self.best, []
         layout, known = best.layout, self.search.known
-        if self.rows_shown < _CLEAR_ROWS and self.prominence < 2 * _PROMINENT:
+        if not self._rows_are_clear:
             found.append("the rows barely stand out from the noise")
         if self.search.data.size - (best.pix.offset or 0) < layout.data_end:
             found.append("the file ends inside the first frame")

@@ -1,0 +1,93 @@
+import gzip
+import json
+import os
+import pty
+import shlex
+
+import numpy as np
+import pytest
+
+from tests.identify.dumps import joined, nv12, padded, scene
+from tests.support import DATA, photo, pixels, psnr, run, spawn
+
+OPTIONS = "-f NV12 -s 200x140 --stride 256"
+
+
+@pytest.fixture
+def dump(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+    path = tmp_path / "my dump.raw"
+    path.write_bytes(joined(*(padded(plane, 256, fill=0) for plane in nv12(scene(200, 140)))))
+    (tmp_path / "blank.raw").write_bytes(bytes(614400))
+    return path.name
+
+
+def test_the_last_line_decodes_the_picture(dump):
+    code, out, _ = run("identify", dump)
+    lines = out.splitlines()
+    assert code == 0 and "sure: NV12 200x140" in lines[0] and max(map(len, lines)) <= 80
+    assert "rows repeat every 256 bytes; the last 56 of each are constant" in out
+    assert run(*shlex.split(lines[-1])[1:], "-o", "out.png").code == 0
+    assert psnr(pixels("out.png"), photo(200, 140)) > 30
+
+
+def test_json(dump):
+    record = run("identify", dump, "--json", "--top", 1).json
+    assert (record["file"], record["size"], record["verdict"]) == (dump, 53760, "sure")
+    (best,) = record["candidates"]
+    keys = ("fourcc", "width", "height", "bytesperline", "scanlines", "sizeimage", "offset")
+    assert [best[key] for key in keys] == ["NV12", 200, 140, [256, 256], 140, 53760, 0]
+    assert (best["frames"], best["args"]) == (1, OPTIONS.split())
+
+
+def test_args_prints_only_what_can_be_trusted(dump):
+    assert run("identify", dump, "--args")[:2] == (0, OPTIONS + "\n")
+    assert run("identify", "blank.raw", "--args")[:2] == (1, "")
+    code, out, err = run("identify", DATA / "photos" / "coffee.png", "--args")
+    assert (code, out) == (1, "") and "PNG" in err
+
+
+def test_no_answer_exits_1(dump):
+    code, out, _ = run("identify", "blank.raw")
+    assert code == 1 and "unknown" in out and "640x480" in out
+
+
+def test_an_unreadable_file_does_not_stop_the_rest(dump):
+    code, out, err = run("identify", "missing.raw", dump, "blank.raw", "--json")
+    assert code == 2 and "missing.raw" in err
+    assert [json.loads(line)["verdict"] for line in out.splitlines()] == ["sure", "unknown"]
+
+
+def test_the_sheet_shows_both_twins(dump):
+    assert run("identify", dump, "--top", 2, "--sheet", "sheet.png").code == 0
+    left, right = (half.mean((0, 1)) for half in np.array_split(pixels("sheet.png"), 2, axis=1))
+    assert left[0] > left[2] + 40 and right[2] > right[0] + 40  # coffee is brown, and swapped blue
+
+
+@pytest.mark.parametrize("words", [["--sheet", "-"], ["--sheet", "a.xyz"], ["--args", "--json"]])
+def test_bad_usage(dump, words):
+    assert run("identify", dump, *words)[:2] == (2, "")
+
+
+def test_the_sheet_never_replaces_an_input(dump):
+    os.rename(dump, "dump.png")
+    assert run("identify", "dump.png", "--sheet", "dump.png").code == 2
+    assert os.path.getsize("dump.png") == 53760
+
+
+def test_a_compressed_pipe(dump):
+    with open(dump, "rb") as file:
+        done = spawn("identify", "-", "--args", input=gzip.compress(file.read()))
+    assert (done.returncode, done.stdout.decode()) == (0, OPTIONS + "\n")
+
+
+def test_a_terminal_gets_a_thumbnail(dump):
+    reader, terminal = pty.openpty()
+    environment = {**os.environ, "NO_COLOR": "1", "COLUMNS": "60", "LINES": "12"}
+    assert spawn("identify", dump, stdout=terminal, env=environment).returncode == 0
+    os.close(terminal)
+    lines = os.read(reader, 1 << 16).decode().splitlines()
+    os.close(reader)
+    shaded = [line for line in lines if len(line) > 15 and set(line) <= set(" .:-=+*#%@")]
+    assert len(shaded) >= 8
