@@ -14,7 +14,7 @@ Levels = Mapping[str, tuple[Samples, int]]  # blocks of each component, and its 
 
 BAND = 24  # blocks come in bands of about one height, each from left to right
 
-_OBJECTS = 5.0  # independent colours that one picture is worth
+_OBJECTS = 7.0  # independent colours that one picture is worth
 _NO_COLOUR = 5.5  # what a reading without colours pays, so that it gains nothing by silence
 _OUT_OF_GAMUT = 40.0
 _MOST = 45.0
@@ -23,6 +23,7 @@ _LUMA = (0.299, 0.587, 0.114)
 # Bits of surprise by hue in degrees: skin, wood, soil and leaves are everywhere, sky is common,
 # and little in the world is sea green or purple.
 _HUES = (0, 20, 45, 70, 100, 130, 165, 190, 210, 230, 255, 300, 335, 360)
+_USUAL_HUE_BITS = 0.9
 _HUE_BITS = (1.2, 0.1, 0.0, 0.5, 1.4, 2.8, 3.2, 2.2, 1.2, 1.8, 3.4, 4.0, 2.6, 1.2)
 
 
@@ -31,7 +32,7 @@ def surprise(row: PixelFormat, levels: Levels) -> float:
     if row.model == "yuv" and "Y" in levels:
         bits = _ycbcr(levels)
     elif row.model == "rgb":
-        rgb = np.stack([_corner(levels, name) for name in "RGB"])
+        rgb = np.stack([_level(levels, name) for name in "RGB"])
         textures = [_texture(levels, name) for name in "RGB"]
         unlike = max(0.0, float(np.log2(max(textures) / min(textures))) - 0.8)
         bits = _rgb(rgb, _is_drawn(levels, "G")) + 8 * unlike
@@ -39,7 +40,7 @@ def surprise(row: PixelFormat, levels: Levels) -> float:
         blocks, depth = levels[row.components[0].name]
         bits = 2 + _bayer(row.cfa, blocks, depth) + _unlike_greens(row.cfa, blocks)
     elif row.model == "hsv" and _is_drawn(levels, "V"):
-        saturation = _corner(levels, "S")
+        saturation = _level(levels, "S")
         bits = 3.5 + 20 * float(np.mean((saturation > 0.02) & (saturation < 0.98)))
     elif row.model != "grey":
         bits = 2 * _NO_COLOUR
@@ -48,9 +49,10 @@ def surprise(row: PixelFormat, levels: Levels) -> float:
     return min(bits, _MOST)
 
 
-def _corner(levels: Levels, name: str) -> Floats:
+def _level(levels: Levels, name: str) -> Floats:
+    """One value for each block, from 0 to 1. A few pixels are averaged, as noise has no hue."""
     blocks, depth = levels[name]
-    values: Floats = blocks[:, 0, 0] / np.float32((1 << depth) - 1)
+    values: Floats = blocks[:, ::2, :4].mean((1, 2), np.float32) / np.float32((1 << depth) - 1)
     return values
 
 
@@ -82,7 +84,7 @@ def _unexposed(blocks: Samples, depth: int) -> float:
 
 
 def _ycbcr(levels: Levels) -> float:
-    luma, blue, red = (_corner(levels, name) for name in ("Y", "Cb", "Cr"))
+    luma, blue, red = (_level(levels, name) for name in ("Y", "Cb", "Cr"))
     blue, red = blue - 0.502, red - 0.502
     drawn = _is_drawn(levels, "Y")
     choices = []
@@ -110,14 +112,15 @@ def _hue(rgb: Floats) -> tuple[Floats, Floats]:
 
 def _rgb(rgb: Floats, drawn: bool) -> float:
     hue, chroma = _hue(rgb)
-    vivid = chroma / (chroma + 0.02 + 0.1 * float(rgb.mean()))
-    natural = _OBJECTS * float((vivid * (np.interp(hue, _HUES, _HUE_BITS) + 2 * chroma)).mean())
+    vivid = chroma / (chroma + 0.01 + 0.06 * float(rgb.mean()))
+    odd = np.interp(hue, _HUES, _HUE_BITS) - _USUAL_HUE_BITS + 1.2 * chroma
+    natural = max(-2.0, 2.5 + _OBJECTS * float((vivid * odd).mean()))
     if not drawn:
         return natural
     # Test patterns are made of primaries and their mixtures.
     between = np.minimum(np.abs((hue + 30) % 60 - 30) / 8, 1)
     impure = np.minimum(rgb.min(0) / (rgb.max(0) + 0.01) * 3, 1)
-    pattern = 1 + _OBJECTS * float((vivid * (3 * between + impure)).mean())
+    pattern = 1 + 5 * float((vivid * (3 * between + impure)).mean())
     # Colour bars are ordered by brightness.
     steps = np.diff(rgb.reshape(3, -1, BAND))
     zigzag = np.abs(np.tensordot(_LUMA, steps, 1)).sum() / (np.abs(steps).mean(0).sum() + 1e-3)
@@ -145,7 +148,5 @@ def _bayer(order: str, blocks: Samples, depth: int) -> float:
     evened = rgb * np.array([[gain], [1], [gain]])
     balanced = rgb * means.mean() / means
     drawn = _flat(blocks)
-    views = [np.clip(view, 0, 1) for view in (evened, balanced)]
-    return min(
-        8.0, sum(_rgb(view, drawn) for view in views) / 4 + _rgb(np.clip(rgb, 0, 1), drawn) / 8
-    )
+    bits = [_rgb(np.clip(view, 0, 1), drawn) for view in (evened, balanced)]
+    return min(9.0, 0.4 * sum(bits) - 0.5)

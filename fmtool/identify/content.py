@@ -27,6 +27,7 @@ class Mosaic(NamedTuple):
 
     strength: float
     diagonal: float  # positive when green is top right and bottom left
+    stripes: float = 0  # even and odd columns differ, by more than a sensor's mismatch
     expected: float = 0  # bits against Bayer if none shows; a dim picture may well hide it
 
 
@@ -96,6 +97,7 @@ class Blocks:
             )
         else:
             pattern = min(_DECISIVE, 3 * max(0.0, mosaic.strength - 3))
+            pattern += min(_DECISIVE, 3 * max(0.0, mosaic.stripes - 4))
         return {"depth": self._judged[row.planes], "mosaic": pattern}
 
     def mosaic(self, row: PixelFormat) -> Mosaic:
@@ -119,8 +121,9 @@ class Blocks:
         checker = _agreement(by_both[0] * by_both[1], least)
         crossed = _agreement(np.stack([by_column[0] * by_row[1], by_column[1] * by_row[0]]), least)
         expected = min(16.0, 5 + 3 * log2(1 + float(values[:, 0, 0].std()) / step / 2))
+        stripes = _agreement(by_column[0] * by_column[1], (0.03 * float(values.max()) + step) ** 2)
         greener = -_agreement(by_both * np.abs(by_both), least)
-        return Mosaic(max(checker, abs(crossed)), crossed + 0.15 * greener, expected)
+        return Mosaic(max(checker, abs(crossed)), crossed + 0.15 * greener, stripes, expected)
 
     def _depth_bits(self, row: PixelFormat) -> float:
         """Samples should use the bits that they have, and alpha is rarely a picture."""

@@ -23,6 +23,8 @@ _LANE_MULTIPLE = 60
 _DRIFT_SHARE = 0.2
 _CONTEXT = 3  # samples on each side
 _RANDOM_JUMP = 72  # random bytes differ by 85 on average
+_BY_CHANCE, _BY_GREY = 35.0, 5.0  # bits; whole bytes are also equal in a picture without colour
+_TILED_PARTS, _PART_BYTES = np.array([8, 44, 80, 116]), 48
 _TRIES = 6  # places looked at for each anchor, to pass over blank areas
 
 
@@ -84,13 +86,18 @@ class Meter:
         key = (walk, columns.tobytes(), walk.tile and origin)
         if key in self._tracks:
             return self._tracks[key]
-        if walk.tile:
-            data = Untiled(data, walk.tile, walk.pitch, origin)
-            anchors = data.place_of(anchors + _CODED_BYTES // 2) - _CODED_BYTES // 2
-            columns = (anchors - origin) % size
         rise = (walk.above or walk.pitch) * (1 + walk.mosaic)
-        drift = _drift(data, anchors, rise) if walk.tile else self.drift(rise)
-        track = _measure(data, walk, anchors, columns) + _DRIFT_SHARE * drift
+        if walk.tile:
+            # The bytes of one anchor lie in several rows of the picture.
+            data = Untiled(data, walk.tile, walk.pitch, origin)
+            parts = data.place_of(anchors[:, None] + _TILED_PARTS).ravel() - _PART_BYTES // 2
+            track = _measure(data, walk, parts, (parts - origin) % size, _PART_BYTES)
+            track += _DRIFT_SHARE * _drift(data, parts, rise, _PART_BYTES)
+            track = track.reshape(len(anchors), -1).mean(1)
+        else:
+            drifts = [self.drift(n * rise) for n in range(1, 2 + walk.shape.is_shallow)]
+            track = _measure(data, walk, anchors, columns, _CODED_BYTES)
+            track += _DRIFT_SHARE * min(drifts, key=np.sum)
         if walk.mosaic:  # a grey scene leaves no mosaic
             track = min(track, self.track(walk._replace(mosaic=False), starts, origin), key=np.sum)
         self._tracks[key] = track
@@ -99,7 +106,7 @@ class Meter:
     def drift(self, lag: int) -> Floats:
         """For each anchor, how unlike its bytes are to those `lag` earlier, in bits."""
         if lag not in self._tracks:
-            self._tracks[lag] = _drift(self.data, self.anchors, lag)
+            self._tracks[lag] = _drift(self.data, self.anchors, lag, _CODED_BYTES)
         return self._tracks[lag]
 
     @cached_property
@@ -110,6 +117,22 @@ class Meter:
         lit = np.count_nonzero(runs % 255, 1)
         flat = (level.sum(1) > 0.8 * lit) & (lit > _CODED_BYTES / 2) & (runs.min(1) < runs.max(1))
         return min(1.0, float(flat.mean()) / 0.15)
+
+    @cached_property
+    def paired_bytes(self) -> bool:
+        """Whether bytes come in equal pairs, as do 8-bit values that were widened to 16."""
+        runs = self.data.take(self.anchors & ~1, _CODED_BYTES)
+        changes = runs[:, 1:] != runs[:, :-1]
+        paired = ~changes[:, ::2].any(1) & (changes.sum(1) > _CODED_BYTES / 10)
+        return bool(paired.mean() > 0.4)
+
+    def coincidence(self, shape: Shape) -> float:
+        """Bits against a shape that would leave equal bytes side by side only by chance."""
+        if shape.size == 1:
+            return _BY_CHANCE * self.paired_bytes
+        if any(lane.bits % 8 for lane in shape.lanes):
+            return _BY_CHANCE * max(self.plain_bytes, self.paired_bytes)
+        return 0 if self.paired_bytes else _BY_GREY * self.plain_bytes
 
     def doubling(self, pitch: int, where: Mask | slice = slice(None)) -> float:
         """From 0 to 1, how clearly rows of `pitch` bytes are several rows side by side."""
@@ -126,8 +149,8 @@ class Meter:
         return found
 
 
-def _drift(data: Data, anchors: Places, lag: int) -> Floats:
-    here, there = data.take(np.stack([anchors, anchors - lag]), _CODED_BYTES)
+def _drift(data: Data, anchors: Places, lag: int, length: int) -> Floats:
+    here, there = data.take(np.stack([anchors, anchors - lag]), length)
     return unlikeness(here, there)
 
 
@@ -151,12 +174,12 @@ def _above(layout: Layout, place: PlaneLayout) -> int | None:
     return min((place.offset - peer) % place.pitch for peer in peers if peer != place.offset)
 
 
-def _measure(data: Data, walk: Walk, anchors: Places, columns: Places) -> Floats:
+def _measure(data: Data, walk: Walk, anchors: Places, columns: Places, span: int) -> Floats:
     shape, size = walk.shape, walk.shape.size
     margin = ceil_div(_CONTEXT, min(lane.across for lane in shape.lanes))
-    coded = ceil_div(_CODED_BYTES, size)
+    coded = ceil_div(span, size)
     length = (coded + 2 * margin) * size
-    dithered = all(lane.bits < 8 for lane in shape.lanes)  # often in a pattern of 2x2
+    dithered = shape.is_shallow
     ups = np.arange(3 if walk.mosaic else 1 + dithered, -1, -1) * (walk.above or walk.pitch)
     starts = anchors - columns % size - margin * size
     slack = walk.pitch % size
@@ -184,4 +207,10 @@ def _measure(data: Data, walk: Walk, anchors: Places, columns: Places) -> Floats
         bits += coded * np.unpackbits(np.bitwise_or.reduce(groups ^ groups[:, :1], 1), 1).sum(
             1, np.float32
         )
-    return bits / (coded * size)
+    costs: Floats = bits / (coded * size)
+    if slack:  # the bytes stepped over are not free, or skipping rubbish would pass for skill
+        ahead = walk.pitch - slack - columns
+        share = (np.minimum(ahead + slack, span) - np.clip(ahead, 0, span)).clip(0) / span
+        ends = data.take((anchors + ahead)[:, None] - [0, walk.pitch], slack)
+        costs = costs * (1 - share) + share * 8 * (ends[:, 0] != ends[:, 1]).mean(1)
+    return costs

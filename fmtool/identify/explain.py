@@ -19,7 +19,7 @@ _AGAINST = {
     "seams": "its planes and frames do not end where the picture breaks off",
     "width": "its rows do not end where the picture breaks off",
     "rows": "its rows look like several rows side by side",
-    "bytes": "its flat areas would be runs of one byte only by chance",
+    "bytes": "it would leave so many equal bytes side by side only by chance",
     "filling": "it mixes up picture and padding",
     "repeats": "its frames are not where the picture repeats",
     "padding": "it needs unusual padding",

@@ -125,9 +125,9 @@ def header_lengths(data: Data, pitch: int) -> list[int]:
     end = int(excess.argmax()) + 1
     run = int((head[:length] != head[0]).argmax())
     lengths = [(end + 1) // 2 * 2, *_round_near(end)] if excess[end - 1] > 12 else []
-    if run >= 8 and run % pitch:
+    if run >= 8 and run % pitch and (lengths or not head[0]):
         # A black start of the picture lengthens a header of zeros.
-        lengths = [run, 1 << run.bit_length() - 1] if lengths or not head[0] else [run]
+        lengths = [run, 1 << run.bit_length() - 1]
     return lengths
 
 

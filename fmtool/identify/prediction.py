@@ -28,17 +28,18 @@ def plain_bits(
     errors = every[best]
     if before is not None and before.shape == every.shape:
         errors = _lessened(errors, before[best])
-    return np.maximum(_entropy(errors), _sideways(values, 1)), every
+    return np.maximum(_entropy(errors), _sideways(values, 1 + dithered)), every
 
 
 def mosaic_bits(values: Floats, margin: int) -> Floats:
     """From neighbours of the same colour, corrected by the errors of the other colours."""
     every = _errors(values, 2, margin - 1, 2)
-    both = every[_best(every)]
-    above, errors = both[:, :1], both[:, 1:]
+    above, errors = np.split(every[_best(every)], 2, 1)
     errors = _lessened(errors[..., 1:-1], errors[..., :-2] + above[..., 1:-1])
     errors = _lessened(errors, above[..., :-2] + above[..., 2:])
-    return np.maximum(_entropy(errors), _sideways(values, 2))
+    # One colour may be clipped while the other is noisy.
+    both = (_entropy(errors[..., 0::2]) + _entropy(errors[..., 1::2])) / 2
+    return np.maximum(both, _sideways(values, 2))
 
 
 def _errors(values: Floats, lines: int, margin: int, step: int) -> Floats:
@@ -125,8 +126,12 @@ def without_idle_bits(blocks: Samples, bits: int) -> tuple[Floats, float, Floats
 
 def _without_jitter(values: Floats, bits: int) -> tuple[Floats, float, Floats | float]:
     """Eight-bit pictures that went through 16-bit arithmetic stay close to multiples of 256."""
-    some = values[::4, -1, :8]
-    if bits < 16 or np.mean((np.abs(some - 256 * np.rint(some / 256)) < 24) & (some > 999)) < 0.6:
+    if bits < 16:
+        return values, bits, 0
+    some = values[::4, -1]
+    moved = some[:, 2:][np.abs(some[:, 2:] - some[:, :-2]) > 128]
+    near = np.abs(moved - 256 * np.rint(moved / 256)) < 24
+    if len(moved) < some.size / 5 or near.mean() < 0.85:
         return values, bits, 0
     steps = np.rint(values / 256)
     return steps, 8, np.minimum(_entropy(values[:, -1] - 256 * steps[:, -1]), 8)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from fmtool.formats.table import names_of
 from fmtool.geometry import align
 from fmtool.identify.seams import PICTURE, RUBBISH
-from fmtool.identify.shapes import Shape, Structure, Variant
+from fmtool.identify.shapes import Structure, Variant
 from fmtool.pixformat import PixFormat
 
 PAGE = 4096
@@ -19,10 +19,10 @@ USUAL_FORMAT = 5.0  # a format of at most this many bits is an everyday one
 
 _FORMAT_TIERS = {
     0.0: "YUYV NV12 YUV420",
-    1.0: "UYVY GREY RGB24",
-    1.5: "BGR24 ABGR32 RGBA32 XBGR32 RGB565 NV21 YVU420 P010 Y16 Y10 Y12",
-    2.5: "NV16 YUV422P YVYU RGBX32 YUV444M",
-    3.5: "VYUY NV61 NV24 ARGB32 XRGB32 BGRA32 BGRX32 RGB565X Y14 Y16_BE Y10P Y12P yuv420p10le",
+    1.0: "UYVY GREY RGB24 NV21 YVU420",
+    1.5: "BGR24 ABGR32 RGBA32 XBGR32 RGB565 YVYU P010 Y16 Y10 Y12",
+    2.5: "NV16 YUV422P VYUY RGBX32 YUV444M",
+    3.5: "NV61 NV24 ARGB32 XRGB32 BGRA32 BGRX32 RGB565X Y14 Y16_BE Y10P Y12P yuv420p10le",
     4.5: "NV42 YUV411P YUV410 P012 NV15 MM21 NV12_4L4 NV12_32L32 NV12MT NV12_8L128 Y10BPACK",
     5.0: "YVU410 YVU422M YVU444M",
     5.2: "RGB48 Y210 XRGB555 Y14P",
@@ -31,7 +31,7 @@ _FORMAT_TIERS = {
 _FORMAT_BITS = {name: bits for bits, names in _FORMAT_TIERS.items() for name in names.split()}
 _FAMILY_BITS = {"bayer": 2.5, "yuv": 8.0, "rgb": 8.0, "vendor": 9.0, "hsv": 11.0}
 _RARE_FORMAT = 13.0
-_QUIRK = 2.5
+_QUIRKS = {"bit_align": 2.0, "endian": 5.5, "packing": 2.5}
 _NAME = 5.0
 _ORDER_BITS = {"RGGB": 0.0, "BGGR": 0.3, "GRBG": 0.3, "GBRG": 0.6}
 
@@ -73,7 +73,7 @@ def format_bits(variant: Variant) -> float:
     if row.cfa:
         bits += _ORDER_BITS.get(row.cfa, 0) + 0.5 * (row.bits == 14)
         bits += 2.6 * (row.planes[0].size > 5)
-    return bits + _QUIRK * sum(map(bool, (pix.bit_align, pix.endian, pix.packing)))
+    return bits + sum(surprise for name, surprise in _QUIRKS.items() if getattr(pix, name))
 
 
 @cache
@@ -133,13 +133,6 @@ def count_bits(frames: int) -> float:
 def filling_bits(kind: int, share: float = 0) -> float:
     """For padding that holds this. Black and stale pictures are more often part of the picture."""
     return {0: 0.0, RUBBISH: 0.0, PICTURE: 9 + 100 * share, 16: 6.0}.get(kind, 2.0)
-
-
-def plain_bytes_bits(shape: Shape) -> float:
-    """For a shape whose flat areas are runs of one byte. Fields across bytes do so by chance."""
-    if any(lane.bits % 8 for lane in shape.lanes) and shape.size > 1:
-        return 25
-    return 5 * (shape.size > 1)
 
 
 def border_bits(last: int, first: int) -> float:

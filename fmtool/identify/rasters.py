@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import combinations
+from itertools import combinations, zip_longest
 from math import log2
 from typing import NamedTuple
 
@@ -89,8 +89,10 @@ class Raster:
             seam = float(profile.evidence[0])
             return [Width(-seam, self.stride // shape.size * shape.plane.pixels, None, seam)]
         full = pitch // shape.size * shape.plane.pixels
-        options = {full, *profile.strongest(4, full // 4)}
-        options |= {a for a, b in profile.runs + profile.copies if b >= full and a >= full // 4}
+        options = {full, *profile.strongest(4, full // 8)}
+        options |= {
+            a for a, b in profile.runs + profile.copies if b >= full and a >= max(16, full // 8)
+        }
         options |= {w for w in priors.COMMON_WIDTHS if 0 < full - w < 256 and w > full // 2}
         doubled = 2 * DOUBLING_BITS * profile.side_by_side(full)
         widths = [
@@ -300,42 +302,43 @@ class Proposer:
     def _ranked(self) -> list[_Trial]:
         return sorted(self._tracks, key=self._bits().__getitem__)
 
-    def _bits(self) -> dict[_Trial, float]:
-        """A first guess at how each trial will fare."""
+    def _bits(self, hopeful: bool = True) -> dict[_Trial, float]:
+        """A first guess at how each trial will fare; if `hopeful`, once its chroma is read aright."""
         if not self._tracks:
             return {}
         costs = {trial: cost_bits(float(track.mean())) for trial, track in self._tracks.items()}
         # What each anchor costs under those few readings that suit it best.
-        leader = np.sort(np.array(list(self._tracks.values())), 0)[:3].mean(0)
+        least = np.sort(np.array(list(self._tracks.values())), 0)[:3].mean(0)
+        leader = self._tracks[min(costs, key=costs.__getitem__)]
         bits = {}
         for trial, cost in costs.items():
             (shape, pitch, *_), start = trial
             kinds = self._kinds[trial.walk._replace(pitch=0)]
-            if any(len(kind.shapes) > 1 for kind in kinds):
+            if hopeful and any(len(kind.shapes) > 1 for kind in kinds):
                 # Where a mosaic fits, so may plain luma with interleaved chroma after it.
                 mosaic = _Trial(trial.walk._replace(mosaic=True), start)
                 cost = min(cost - _CHROMA_HOPE, costs.get(mosaic, cost) + _CHROMA_HOPE)
-                track = self._tracks[trial]
-                foreign = track > 1.4 * leader + 0.7
-                if 0.15 < foreign.mean() < 0.72 and foreign[:12].mean() < 0.7:
-                    cost = min(cost, cost_bits(float(np.where(foreign, leader, track).mean())))
+                own = self._tracks[trial] <= 1.4 * least + 0.7
+                if 0.28 < own.mean() < 0.85 and own[:12].mean() > 0.3:
+                    ratio = (self._tracks[trial][own].mean() + 0.3) / (leader[own].mean() + 0.3)
+                    cost = min(cost, cost_bits(float(leader.mean() * max(ratio, 0.95))))
             misfit = 4 * bool(pitch % shape.size) + 3 * (not fits(self._data.size - start, pitch))
             misfit += DOUBLING_BITS * self._doubling(trial.walk)
-            misfit += priors.plain_bytes_bits(shape) * self._meter.plain_bytes
+            misfit += self._meter.coincidence(shape)
             misfit += priors.smallness(pitch * shape.plane.pixels // shape.size)
-            bits[trial] = cost + misfit + min(map(priors.structure_bits, kinds)) + 2 * bool(start)
+            misfit += priors.offset_bits(start) / (1 if trial.walk.tile else 4)
+            bits[trial] = cost + misfit + min(map(priors.structure_bits, kinds))
         return bits
 
     def _chosen(self) -> Iterator[list[Raster]]:
-        bits = self._bits()
-        ranked = sorted(bits, key=bits.__getitem__)
-        walks: dict[Walk, float] = {}
-        for trial in ranked:
-            if bits[trial] < bits[ranked[0]] + _REACH / (2 if trial.walk.tile else 1):
-                walks.setdefault(trial.walk, bits[trial])
+        """By turns from the plain and from the hopeful ranking, so that neither crowds the other."""
+        rankings = []
+        for bits in (self._bits(hopeful=False), self._bits()):
+            best = min(bits.values(), default=0)
+            near = [t for t in bits if bits[t] < best + _REACH / (2 if t.walk.tile else 1)]
+            rankings.append(dict.fromkeys(t.walk for t in sorted(near, key=bits.__getitem__)))
         kinds: list[Walk] = []
-        for walk in walks:
-            # Many pitches of one shape must not crowd out the other shapes.
+        for walk in dict.fromkeys(w for pair in zip_longest(*rankings) for w in pair if w):
             kind = walk._replace(pitch=0)
             if kinds.count(kind) < 3 and len(kinds) < _MOST_RASTERS:
                 kinds.append(kind)

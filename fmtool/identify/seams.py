@@ -250,7 +250,7 @@ def recurrence(data: Data, start: int, period: int, aside: int, drawn: bool) -> 
     deviations = float(gain.mean() / (gain.std() / np.sqrt(len(gain)) + 1e-3))
     # Parts of a pattern resemble each other, so there frames must be close copies.
     closeness = float(gain.mean() / (gain.mean() + same.mean() + 1e-6)) if drawn else 1
-    return 4 * log2(max(1.0, deviations / 1.5)) * min(1.0, max(0.0, 2.5 * closeness - 0.5))
+    return 4 * log2(max(1.0, deviations / 2)) * min(1.0, max(0.0, 2.5 * closeness - 0.5))
 
 
 def filling(data: Data, start: int, stop: int) -> int:

@@ -102,7 +102,7 @@ class Search:
             len(s.shapes) > len(best.structure.shapes) for s in first.structures
         )
         prior = min(map(priors.structure_bits, first.structures))
-        prior += priors.plain_bytes_bits(first.walk.shape) * self.meter.plain_bytes
+        prior += self.meter.coincidence(first.walk.shape)
         return best.bits + _REACH - cost_bits(cost) - prior - stacking
 
     def _proposed(self, rasters: list[Raster], allowance: float) -> Iterator[Reading]:
@@ -130,8 +130,9 @@ class Search:
                 if bits + min(5, priors.offset_bits(raster.start)) < allowance:
                     options.append((bits + first_look[raster], raster, width))
         options.sort(key=lambda option: option[0])
-        for bits, raster, width in options[:_STARTS_KEPT]:
-            if bits < options[0][0] + _STARTS_REACH:
+        for rank, (bits, raster, width) in enumerate(options):
+            reach = _STARTS_REACH * (rank < _STARTS_KEPT) if raster.start else 2 * _STARTS_REACH
+            if bits < options[0][0] + reach:
                 self.stackers[raster] = Stacker(self.data, raster, width, self.known, self.extent)
                 yield from self.stackers[raster].readings()
 
@@ -149,9 +150,7 @@ class Search:
             if reading.bits < ranked[0].bits + 2 * _REACH:
                 with suppress(FmtoolError):
                     cost = self.meter.cost(reading.layout)
-                    plain = (
-                        priors.plain_bytes_bits(reading.raster.walk.shape) * self.meter.plain_bytes
-                    )
+                    plain = self.meter.coincidence(reading.raster.walk.shape)
                     weighed = reading.weighed(
                         cost=cost_bits(cost), rows=self._doubled(reading), bytes=plain
                     )

@@ -51,6 +51,11 @@ class Shape:
         )
 
     @cached_property
+    def is_shallow(self) -> bool:
+        """Samples of so few bits are often dithered, in a pattern of 2x2."""
+        return all(lane.bits < 8 for lane in self.lanes)
+
+    @cached_property
     def _row(self) -> PixelFormat:
         chroma = [sample for sample in self.plane.samples if sample.component == CHROMA[0]]
         across = len({sample.x for sample in chroma}) or self.plane.pixels

@@ -27,7 +27,7 @@ _MOST_PROFILED_ROWS = 14000
 _MOST_EXTRA_ROWS = 130
 _MOST_HEADER = 1 << 16
 _KEPT = 5  # for each structure, of the proposals that arithmetic and the first seams favour
-_MOST_READINGS = 14
+_MOST_READINGS = 10
 _REACH = 28.0
 _UNLIKE_FRAMES = 4.0  # bits against frames that do not resemble each other
 _SEEN_HEADER = 5.0  # bits for a header that ends where the first bytes change their nature
@@ -99,12 +99,13 @@ class Stacker:
             unpadded = [(hope, s) for hope, s in own[_KEPT:] if s.height == s.scanlines]
             hopes += [(hope, stack, structure) for hope, stack in own[:_KEPT] + unpadded[:2]]
         hopes.sort(key=lambda hope: hope[0])
-        firsts = {structure: rank for rank, (_, _, structure) in reversed(list(enumerate(hopes)))}
-        return [
-            self._reading(structure, stack)
-            for rank, (hope, stack, structure) in enumerate(hopes)
-            if hope < hopes[0][0] + _REACH and (rank < _MOST_READINGS or rank == firsts[structure])
-        ]
+        readings: list[Reading] = []
+        for hope, stack, structure in hopes:
+            had = sum(reading.structure is structure for reading in readings)
+            usual = priors.structure_bits(structure) < priors.USUAL_FORMAT / 2
+            if hope < hopes[0][0] + _REACH and (len(readings) < _MOST_READINGS or had <= 2 * usual):
+                readings.append(self._reading(structure, stack))
+        return readings
 
     def _stacks_of(self, structure: Structure) -> set[_Stack]:
         stated = self._known.bytesperline or (self._raster.stride,)
@@ -188,6 +189,15 @@ class Stacker:
         periods = [lines * self._pitch for lines in self.rows.repeats]
         stated = sum(self._extent.buffers or known.sizeimage)
         fits = np.isin(sizes, periods) | (paged == stated) | (sizes == stated)
+        # The end of a frame may show more clearly than the end of its first plane.
+        seams_at = np.array(self._evidence)[
+            np.minimum(counts // self._lines + self._line(offset), len(self._evidence) - 1)
+        ]
+        frame_ends = [end // self._lines for end in ends]
+        fits |= (
+            np.isin(sizes // self._pitch, frame_ends) & (sizes % self._pitch == 0) & (seams_at > -2)
+        )
+        fits |= np.isin((paged + self._pitch // 2) // self._pitch, frame_ends) & (seams_at > 0)
         if self._extent.whole and not stated:
             fits |= (left % sizes == 0) | (left % paged == 0) & (paged - sizes < 4 * self._pitch)
         found = {*counts[fits].tolist(), *counts[sizes <= (stated or left)][-1:].tolist()}
@@ -271,7 +281,8 @@ class Stacker:
         """A quick look at the seams, to choose which proposals get a long one."""
         top, left = self._line(stack.offset), self._data.size - stack.offset
         total = 15.0 * self.rows.is_copied(top + stack.height, top + stack.scanlines)
-        for place in {self._end(stack), *stack.starts[1:2], stack.frame}:
+        tailed = stack.frame - stack.used >= self._pitch
+        for place in {self._end(stack), *stack.starts[1:2], stack.used if tailed else stack.frame}:
             line = self._line(stack.offset + place)
             if line < len(self._evidence) and place < left:
                 seam = max(self._evidence[line : line + 1 + bool(place % self._pitch)])
@@ -317,10 +328,17 @@ class Stacker:
             ends = [a + (b - a) * stack.height // stack.scanlines for a, b in planes]
             ends[0] = self._end(stack)
             kind = self._holds(stack.offset + ends[0], stack.offset + edges[0])
+        elif len(stack.starts) > 1 and stack.frame - stack.used >= self._pitch:
+            ends, kind = (
+                [stack.used],
+                self._holds(stack.offset + stack.used, stack.offset + stack.frame),
+            )
         total = 0.0
         for edge in {*edges, *ends}:
             places = [stack.offset + index * stack.frame + edge for index in chosen]
             if found := self.rows.at([place for place in places if place < last]):
+                if edge == stack.frame:  # frames do not run smoothly into each other
+                    found = [bits if bits > 0 else 1.8 * bits for bits in found]
                 mean = sum(found) / len(found)
                 if edge in ends and kind == seams.PICTURE:  # perhaps just a line in the picture
                     total += min(mean, 0) + max(mean, 0) * (edge == ends[0])

@@ -12,6 +12,7 @@ from fmtool.formats.plane import PADDING
 from fmtool.identify import priors
 from fmtool.identify.reading import Reading
 from fmtool.identify.search import Search
+from fmtool.pixformat import PixFormat
 
 _SURE_MARGIN = 8.0  # bits ahead of every reading with another layout
 _LIKELY_MARGIN = 1.5
@@ -158,20 +159,14 @@ class Ranking:
         if priors.is_oblong(best.pix) and best.terms["size"] > _PLAIN_FIT and not known.height:
             found.append("few pictures are so oblong")
         assert best.variant
-        usual = priors.format_bits(best.variant._replace(pix=known)) <= priors.USUAL_FORMAT
-        if not usual and not known.format and self._has_namesakes:
-            found.append("several rare formats have this layout")
+        unbent = priors.format_bits(best.variant._replace(pix=PixFormat()))
+        if unbent > priors.USUAL_FORMAT and not known.format:
+            found.append("the format is rare, and so are others that could look like it")
         return found
 
     @property
     def _rows_alike(self) -> bool:
         return not self.search.extent.buffers and self.search.stackers[self.best.raster].rows.alike
-
-    @property
-    def _has_namesakes(self) -> bool:
-        own = row_of(self.best)
-        rows = (variant.row for variant in self.best.structure.variants)
-        return any(row.name != own.name and twin_class(row) == twin_class(own) for row in rows)
 
     @property
     def margin(self) -> float:
