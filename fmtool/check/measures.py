@@ -15,6 +15,7 @@ Floats = NDArray[Any]
 
 _PATCHES = 48
 _PATCH_COLUMNS = 1024
+_LEAST_LEVELS = 6
 _GRAINY_SHARE = 0.12
 
 # Bits of difference between two bytes, by their difference modulo 256.
@@ -72,7 +73,8 @@ def is_photographic(frame: Frame) -> bool:
     here, right, below, diagonal = patches(frame, main_component(frame.format).name)
     grain = here - right != below - diagonal
     busy = grain.any(1)  # borders and unwritten rows say nothing either way
-    return busy.sum() > len(busy) / 8 and bool(grain[busy].mean() > _GRAINY_SHARE)
+    shaded = len(np.unique(here[::4])) >= _LEAST_LEVELS
+    return shaded and busy.sum() > len(busy) / 8 and bool(grain[busy].mean() > _GRAINY_SHARE)
 
 
 def longest_run(mask: Mask) -> tuple[int, int]:

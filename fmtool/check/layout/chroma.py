@@ -34,11 +34,13 @@ _STANDS_OUT = 7  # standard deviations of the match at other offsets
 class _Start(NamedTuple):
     offset: int
     sign: str
+    exact: bool = True  # read off the bytes, rather than matched
 
 
 class ChromaCheck:
     def __init__(self, specimen: Specimen, layout: Layout) -> None:
         self._specimen, self._layout = specimen, layout
+        self._photographic = specimen.is_photographic(layout)
         self._luma_edges: dict[tuple[int, int], Floats] = {}
         # Only a band across the middle is compared, so that the cost has a bound.
         self._height = min(layout.height, max(256, _MOST_PIXELS // layout.width)) // 8 * 8
@@ -84,12 +86,14 @@ class ChromaCheck:
             ours, theirs = edges[: len(luma), :width], luma[: len(edges), :width]
             scale = float(np.sqrt(np.square(ours).sum() * np.square(theirs).sum()))
             scores.append(float((ours * theirs).sum()) / (scale + 1e-6))
-        return float(np.mean(scores))
+        # A plane that runs on into the next frame's luma agrees perfectly, so each must count.
+        return min(float(np.mean(scores)), 2 * min(scores))
 
     def _other_form(self, stated: float) -> Finding | None:
         layout = self._layout
         chance = 6 / np.sqrt(self._luma(layout.format).size)
         best, most, tried = None, max(3 * stated, stated + 0.03, 2 * chance), {_form(layout.format)}
+        most = most if self._photographic else max(most, 0.6)
         if stated > 0.3 or layout.format.tiled:
             return None
         for row in rival_rows(layout.format):
@@ -97,7 +101,9 @@ class ChromaCheck:
                 continue
             tried.add(_form(row))
             rival = as_format(layout, row, layout.bytesperline[0])
-            if rival and (agreement := self._agreement(rival)) > most:
+            if rival is None or (self._specimen.fits(layout) and not self._specimen.fits(rival)):
+                continue
+            if (agreement := self._agreement(rival)) > most:
                 best, most = rival, agreement
         if best is None:
             return None
@@ -125,10 +131,14 @@ class ChromaCheck:
             expected = max(earliest, place.offset + offsets[index - 1] - before.offset)
             start = self._start(buffer, place._replace(offset=expected), earliest, extra)
             offsets[index] = start.offset if start else expected
+            if not (self._photographic or moved or index == 1):
+                break
             moved += [(place, start)] if start and start.offset != place.offset else []
         if not moved or not (fix := self._with_offsets(offsets)):
             return None
         place, start = moved[0]
+        if not start.exact and self._specimen.fits(layout) > self._specimen.fits(Layout.of(fix)):
+            return None
         gap = start.offset - place.offset
         rows = f" ({abs(gap) // first.bytesperline} rows of luma)" * (gap % first.bytesperline == 0)
         return Finding(
@@ -156,8 +166,34 @@ class ChromaCheck:
             ends_zero = not buffer[place.offset - min(filled, place.pitch) : place.offset].any()
             if not ends_zero or self._layout.planes[0].stride > self._layout.planes[0].row_bytes:
                 return _Start(place.offset + filled, "the bytes before it are zero, which is green")
+        if after_rows := self._after_filler_rows(buffer, place, extra):
+            return after_rows
+        if np.ptp(buffer[place.offset : place.data_end : place.plane.size]) < 2:
+            return None  # no colour, so no edges
         offset = self._best_match(buffer, place, earliest, extra, filled)
-        return None if offset is None else _Start(offset, "there its edges line up with luma's")
+        return (
+            None if offset is None else _Start(offset, "there its edges line up with luma's", False)
+        )
+
+    def _after_filler_rows(self, buffer: Bytes, place: PlaneLayout, extra: int) -> _Start | None:
+        """Rows of alignment are often constant, or copies of the picture's last row."""
+        first = self._layout.planes[0]
+        if first.plane.tile or place.offset != first.size or len(buffer) < place.offset + extra:
+            return None
+        rows = plane_rows(buffer, first._replace(rows=first.allocated_rows + extra // first.pitch))
+        last, below = rows[first.rows - 1], rows[first.allocated_rows :]
+        copies, flat = (leading((below == row).all(1)) for row in (last, below[:1, :1]))
+        count = max(copies, flat)
+        if count < 2 or count == len(below) or (first.allocated_rows + count) % 8:
+            return None
+        # Grey borders and pale skies have constant chroma too, but not beside so sharp a change.
+        level_luma = (rows[: 2 * count] == rows[0, 0]).mean() > 0.5
+        abrupt = (below[count] != below[count - 1]).mean() > 0.7
+        varied = np.ptp(last) > 8
+        if (copies and varied) or (flat and abrupt and self._photographic and not level_luma):
+            what = "copies of the last row of luma" if copies and varied else "constant"
+            return _Start(place.offset + count * first.pitch, f"the rows before it are {what}")
+        return None
 
     def _best_match(
         self, buffer: Bytes, place: PlaneLayout, earliest: int, extra: int, filled: int
@@ -237,9 +273,11 @@ def _unpacked(rows: Bytes, place: PlaneLayout, row: PixelFormat) -> list[Floats]
 
 def _edges(components: list[Floats]) -> Floats:
     """Where the samples change more than they do two rows above and below."""
+    # Three samples together, so that faint colour rises above the noise.
+    calmed = [(a[:, :-2] + a[:, 1:-1] + a[:, 2:]) / 3 for a in components]
     change = sum(
-        np.abs(a[1:, 1:] - a[:-1, 1:]) + np.abs(a[1:, 1:] - a[1:, :-1]) for a in components
+        np.abs(a[2:, 1:] - a[:-2, 1:]) + np.abs(a[1:-1, 1:] - a[1:-1, :-1]) for a in calmed
     )
-    level = np.pad(np.log1p(np.minimum(change, 40)), ((0, 0), (1, 0)), "edge")
+    level = np.pad(np.log1p(np.minimum(change, 40)), ((0, 0), (2, 1)), "edge")
     edges: Floats = level[2:-2] - (level[:-4] + level[4:]) / 2
     return edges

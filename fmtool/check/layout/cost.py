@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from fmtool.check.measures import Floats, colours, site_step, spread
+from fmtool.check.measures import Floats, colours, main_component, site_step, spread
 from fmtool.codecs.packing import spare_bits, unpack_rows
 from fmtool.codecs.raw import plane_rows
+from fmtool.formats import Component
+from fmtool.formats.plane import PADDING
 from fmtool.frame import Bytes, Samples
 from fmtool.geometry import Layout, PlaneLayout
 
 _BAND = 8  # picture rows: a whole number of groups in every format
-_BANDS = 16
-_FEW_LEVELS = 24
+_BANDS = 24
+_MANY_LEVELS = 20
 _MOST_COLUMNS = 640
 
 
@@ -38,6 +41,9 @@ def bands_of(buffer: Bytes, layout: Layout, planes: int | None = None) -> Bands 
     if height < _BAND or layout.width < 2 * _BAND:
         return None
     tops = spread(height // _BAND, _BANDS) * _BAND
+    if (tile := layout.planes[0].plane.tile) and _straddles(layout):
+        band = max(_BAND, tile.height)
+        tops = (spread((height - _BAND // 2) // band, _BANDS) + 1) * band - _BAND // 2
     arrays: dict[str, Samples] = {}
     spare = 0.0
     for place in places:
@@ -47,6 +53,12 @@ def bands_of(buffer: Bytes, layout: Layout, planes: int | None = None) -> Bands 
     samples = {name: a.reshape(len(tops), -1, a.shape[1]) for name, a in arrays.items()}
     size = sum(place.plane.size / (place.plane.pixels * place.plane.rows) for place in places)
     return Bands(layout, samples, spare, size)
+
+
+def _straddles(layout: Layout) -> bool:
+    """Whether the strips lie across the joins between rows of tiles."""
+    plane = layout.planes[0].plane
+    return bool(plane.tile and plane.lines == 1 and layout.height >= 3 * plane.tile.height + _BAND)
 
 
 def _strips(buffer: Bytes, place: PlaneLayout, tops: Samples, width: int) -> Bytes:
@@ -76,37 +88,68 @@ def _changing_padding(rows: Bytes, place: PlaneLayout) -> float:
     return float(np.unpackbits(moved).sum() / len(rows))
 
 
-def cost(bands: Bands) -> float:
+def cost(bands: Bands, generous: bool = False) -> float:
+    """`generous` is for the stated format: it pays nothing for what a healthy dump may have."""
     row = bands.layout.format
-    bits = bands.spare
-    for name, depth, hsub, vsub in row.components:
-        if name in bands.samples:
-            # A scene with no colour leaves no mosaic.
-            rough = min(roughness(bands.samples[name], depth, n) for n in {1, site_step(row)})
+    # Below a sample at the top of its word, drivers may repeat its bits.
+    at_top = [field.component == PADDING for field in row.planes[0].words[0]] == [False, True]
+    bits = 0.0 if generous and at_top else bands.spare
+    for component in row.components:
+        if component.name in bands.samples:
+            rough = min(_roughnesses(bands, component, generous))
             # Alpha is nearly always constant, so a reading that fills it with detail pays more.
-            bits += min(depth, rough * (3 if name == "A" else 1)) / (hsub * vsub)
+            rough *= 3 if component.name == "A" and not generous else 1
+            bits += min(component.bits, rough) / (component.hsub * component.vsub)
     return bits / bands.bytes_a_pixel
 
 
-def roughness(samples: Samples, depth: int, step: int = 1) -> float:
-    """About the bits that a sample takes, given its neighbour to the left or above."""
-    values = _ranked(samples) if depth > 8 else samples.astype(np.float32)
+def _roughnesses(bands: Bands, component: Component, generous: bool) -> Iterator[float]:
+    row, samples = bands.layout.format, bands.samples[component.name]
+    quantum = quantum_of(samples, component.bits, 2 if generous else _MANY_LEVELS)
+    join = _BAND // 2 if _straddles(bands.layout) and component.vsub == 1 else None
+    # A scene with no colour leaves no mosaic, and dither makes one.
+    for step in (1, 2) if row.cfa or (generous and component.bits < 8) else (1,):
+        yield roughness(samples / quantum, step, join)
+        if generous and component.name in ("R", "B") and "G" in bands.samples:
+            green = bands.samples["G"] * 2.0 ** (component.bits - row.component("G").bits)
+            yield roughness((samples - green) / quantum, step)
+
+
+def roughness(values: Floats, step: int = 1, join: int | None = None) -> float:
+    """About the bits that a sample takes, given its neighbour to the left or above.
+
+    Inside a tile the row above is near in memory whatever the truth, so the row `join`, where
+    two tiles meet, speaks for all.
+    """
+    values = values.astype(np.float32)
+    column = values if join is None else values[:, join - 1 : join + 1]
     sizes = [
         float(np.log2(1 + np.abs(gaps)).mean())
-        for gaps in (values[..., step:] - values[..., :-step], values[:, step:] - values[:, :-step])
+        for gaps in (values[..., step:] - values[..., :-step], column[:, step:] - column[:, :-step])
         if gaps.size
     ]
     # A difference also has a sign and a length to state, unless nearly all are zero.
     return float(np.mean([size + 2.4 * size / (size + 0.4) for size in sizes] or [0]))
 
 
-def _ranked(samples: Samples) -> Floats:
-    """With unused levels closed up, so that 8-bit content costs the same in a deep format."""
-    ranks = (np.bincount(samples.ravel()) > 0).cumsum().astype(np.float32)
-    if ranks[-1] < _FEW_LEVELS:  # closing up the levels of a drawn picture would hide its edges
-        ranks = np.arange(len(ranks), dtype=np.float32) * min(1, 256 / len(ranks))
-    values: Floats = ranks[samples]
-    return values
+def quantum_of(samples: Samples, depth: int, least_levels: int = 2) -> np.float32:
+    """The usual step between levels, so that 8-bit content costs the same in a deep format."""
+    levels = np.flatnonzero(np.bincount(samples.ravel())) if depth > 8 else ()
+    if len(levels) < least_levels:
+        return np.float32(1)
+    return np.float32(min(float(np.median(np.diff(levels))), (1 << depth - 8) + 1))
+
+
+def is_natural(bands: Bands) -> bool:
+    """Whether it has grain and many levels, and passes smoothly between them."""
+    main = main_component(bands.layout.format)
+    samples = bands.samples.get(main.name)
+    if samples is None or len(np.unique(samples[:, :2])) < min(_MANY_LEVELS, 2**main.bits / 4):
+        return False
+    step = site_step(bands.layout.format)
+    gaps = np.abs(samples[..., step:].astype(np.float32) - samples[..., :-step])
+    grain = np.mean(gaps[:, step:] != gaps[:, :-step])
+    return bool(grain > 0.2 and np.median(gaps[gaps > 0]) < 0.7 * samples.std())
 
 
 def is_green_and_pink(bands: Bands) -> bool:

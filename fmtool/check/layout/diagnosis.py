@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from fmtool.check.finding import ERROR, Finding
+from fmtool.check.finding import ERROR, WARNING, Finding
 from fmtool.check.layout.chroma import ChromaCheck
 from fmtool.check.layout.cost import bands_of, cost
 from fmtool.check.layout.mosaic import wrong_diagonal
@@ -14,7 +14,7 @@ from fmtool.check.layout.stride import row_period, stride_mismatch
 from fmtool.check.layout.words import misread_words
 from fmtool.check.statistics import histograms
 from fmtool.check.stream.bits import StuckBits
-from fmtool.check.stream.slips import slip_inside
+from fmtool.check.stream.shift import planes_of, slip_inside
 from fmtool.codecs import raw
 from fmtool.dump.source import Source
 from fmtool.fit import simplified
@@ -32,6 +32,8 @@ def diagnose(source: Source, stated: Layout) -> tuple[list[Finding], Layout]:
         finding = _first_fault(specimen, layout)
         if finding is None:
             break
+        if finding.fix and _is_doubtful(specimen, layout, Layout.of(finding.fix)):
+            finding = finding.graded(WARNING)
         if finding.severity != ERROR or finding.fix is None:
             fix = simplified(finding.fix) if finding.fix else None
             findings.setdefault(finding.code, replace(finding, fix=fix))
@@ -45,10 +47,17 @@ def diagnose(source: Source, stated: Layout) -> tuple[list[Finding], Layout]:
     return list(findings.values()), layout
 
 
+def _is_doubtful(specimen: Specimen, layout: Layout, other: Layout) -> bool:
+    """A drawn pattern can look like anything, so it does not outweigh the size of the dump."""
+    return specimen.fits(layout) > specimen.fits(other) and not specimen.is_photographic(other)
+
+
 def _first_fault(specimen: Specimen, layout: Layout) -> Finding | None:
     if period := row_period(specimen.buffer(layout), layout, layout.planes[0]):
         sheared = stride_mismatch(specimen, layout, 0, period)
-        return _format_behind(specimen, layout, sheared, period.pitch) or sheared
+        finding = _format_behind(specimen, layout, sheared, period.pitch)
+        if finding or period.severity:
+            return finding or sheared
     finding = misread_words(specimen.buffer(layout), layout) or _wrong_format(specimen, layout)
     finding = finding or _wrong_chroma(specimen, layout)
     return None if finding is None or _is_damaged(specimen, layout, finding) else finding
@@ -57,8 +66,7 @@ def _first_fault(specimen: Specimen, layout: Layout) -> Finding | None:
 def _wrong_format(specimen: Specimen, layout: Layout) -> Finding | None:
     if layout.format.companding or layout.format.model == "palette":
         return None  # their bytes are codes, which need not be smooth
-    rival = same_size_rival(specimen, layout)
-    return rival[0] if rival else wrong_diagonal(specimen.buffer(layout), layout)
+    return same_size_rival(specimen, layout) or wrong_diagonal(specimen.buffer(layout), layout)
 
 
 def _wrong_chroma(specimen: Specimen, layout: Layout) -> Finding | None:
@@ -66,7 +74,11 @@ def _wrong_chroma(specimen: Specimen, layout: Layout) -> Finding | None:
         return finding
     for index, place in enumerate(() if layout.format.interleaved else layout.planes):
         period = row_period(specimen.buffer(layout), layout, place) if index else None
-        if period and period.sure and place.row_bytes <= period.pitch < 2 * place.pitch:
+        if (
+            period
+            and period.severity == ERROR
+            and place.row_bytes <= period.pitch < 2 * place.pitch
+        ):
             return stride_mismatch(specimen, layout, index, period)
     return None
 
@@ -79,22 +91,35 @@ def _format_behind(
         return None
     restrided = Layout.of(sheared.fix)
     bands = bands_of(specimen.buffer(restrided), restrided, 1)
-    if (rival := same_size_rival(specimen, layout)) and rival[0].fix:
-        other = Layout.of(rival[0].fix)
+    if (rival := same_size_rival(specimen, layout)) and rival.fix:
+        other = Layout.of(rival.fix)
         theirs = bands_of(specimen.buffer(other), other, 1)
-        if bands is None or (theirs and cost(theirs) < cost(bands)):
-            return rival[0]
-    rival = other_size_rival(specimen, layout, restrided, pitch)
-    return rival[0] if rival else None
+        by_size = restrided.width < layout.width or specimen.fits(other) > specimen.fits(restrided)
+        if by_size or bands is None or (theirs and cost(theirs) < 0.97 * cost(bands)):
+            return rival
+    return other_size_rival(specimen, layout, restrided, pitch)
 
 
 def _is_damaged(specimen: Specimen, layout: Layout, finding: Finding) -> bool:
     """Lost bytes or a stuck data line can make a wrong layout look the better one."""
     buffer = specimen.buffer(layout)
-    if finding.code in ("bit-alignment", "byte-order"):
-        return slip_inside(buffer, layout) is not None
-    if slip_inside(buffer, layout):
+    if finding.fix is None:
+        return False
+    other = Layout.of(finding.fix)
+    slip = slip_inside(planes_of(buffer, layout)[:1])
+    if slip and slip.proved and _saving(specimen, layout, other, slip.row) < 0.1:
         return True
+    if finding.code != "format-mismatch" or _saving(specimen, layout, other, layout.height) > 0.25:
+        return False
     frame, stuck = raw.unpack(buffer, layout), StuckBits()
     stuck.add(frame)
     return any(found.severity == ERROR for found in stuck.findings(histograms(frame)))
+
+
+def _saving(specimen: Specimen, stated: Layout, other: Layout, height: int) -> float:
+    """The share of the first plane's cost that `other` saves, above this row."""
+    ours, theirs = (
+        bands_of(specimen.buffer(layout), replace(layout, height=min(height, layout.height)), 1)
+        for layout in (stated, other)
+    )
+    return 1 - cost(theirs) / (cost(ours) + 1e-6) if ours and theirs else 0

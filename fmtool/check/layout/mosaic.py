@@ -27,7 +27,7 @@ def wrong_diagonal(buffer: Bytes, layout: Layout) -> Finding | None:
     stated, other = gaps if row.cfa[0] == "G" else gaps[::-1]
     if stated < max(2.5 * other, _LEAST_SHARE * float(mosaic.mean() - mosaic.min()), 0.5):
         return None
-    a, b, c, d = row.cfa
+    a, b, c, d = list(row.cfa)
     orders = [sibling for cfa in (b + a + d + c, c + d + a + b) if (sibling := _sibling(row, cfa))]
     if not orders:
         return None

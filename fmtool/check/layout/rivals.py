@@ -8,21 +8,19 @@ from dataclasses import replace
 import numpy as np
 
 from fmtool.check.finding import ERROR, WARNING, Finding
-from fmtool.check.layout.cost import Bands, bands_of, cost, is_green_and_pink
+from fmtool.check.layout.cost import Bands, bands_of, cost, is_green_and_pink, is_natural
 from fmtool.check.layout.specimen import Specimen
-from fmtool.check.measures import colours
+from fmtool.check.measures import colours, main_component
 from fmtool.fit import try_layout
 from fmtool.formats import PixelFormat, all_formats
-from fmtool.formats.plane import PADDING
 from fmtool.formats.quirks import has_byte_order, is_mipi_packed
 from fmtool.geometry import Layout
 from fmtool.pixformat import PixFormat
 
 _FAMILIES = ("yuv", "rgb", "grey", "bayer")
-_LEAST_GAIN = 0.3  # bits a byte
-_BETTER, _FAR_BETTER = 0.9, 0.85
-_DRAWN = 1.0  # no photograph costs less
+_LEAST_GAIN = 0.25  # bits a byte
 _GREEN_AND_PINK = 1.5  # what such colours multiply a cost by
+_PITCH_DOUBT = 4  # bytes: a period measured in groups of the wrong size is no more exact
 _CAUSE = "The driver reports one format while the hardware writes another."
 
 
@@ -67,8 +65,8 @@ def as_format(layout: Layout, row: PixelFormat, stride: int) -> Layout | None:
     return next(filter(None, map(try_layout, choices)), None)
 
 
-def same_size_rival(specimen: Specimen, layout: Layout) -> tuple[Finding, float] | None:
-    """Among the formats with as many bits a pixel. Its cost comes with the finding."""
+def same_size_rival(specimen: Specimen, layout: Layout) -> Finding | None:
+    """Among the formats with as many bits a pixel."""
     stated, first = layout.format, layout.planes[0]
     pixels = first.stride * first.plane.pixels // first.plane.size
     tight = first.stride == first.row_bytes
@@ -88,13 +86,13 @@ def same_size_rival(specimen: Specimen, layout: Layout) -> tuple[Finding, float]
 
 def other_size_rival(
     specimen: Specimen, layout: Layout, restrided: Layout, pitch: int
-) -> tuple[Finding, float] | None:
+) -> Finding | None:
     """Among the formats whose rows, with little or no padding, are `pitch` bytes long."""
     rivals = (
-        as_format(layout, row, pitch)
+        as_format(layout, row, pitch if length < pitch - _PITCH_DOUBT else 0)
         for row in rival_rows(layout.format)
-        if 0.8 * pitch < row.planes[0].row_bytes(layout.width) <= pitch
-        and row.planes[0].row_bytes(layout.width) != layout.planes[0].row_bytes
+        if 0.8 * pitch < (length := row.planes[0].row_bytes(layout.width)) <= pitch + _PITCH_DOUBT
+        and length != layout.planes[0].row_bytes
         and not (row.tiled or row.interleaved)
     )
     ordered = sorted(filter(None, rivals), key=lambda rival: not specimen.fits(rival))
@@ -130,8 +128,8 @@ def _structure(layout: Layout) -> object:
     )
 
 
-def _judged(bands: Bands) -> float:
-    return (cost(bands) + 0.02) * (_GREEN_AND_PINK if is_green_and_pink(bands) else 1)
+def _judged(bands: Bands, generous: bool = False) -> float:
+    return (cost(bands, generous) + 0.02) * (_GREEN_AND_PINK if is_green_and_pink(bands) else 1)
 
 
 def _contest(
@@ -140,34 +138,51 @@ def _contest(
     holder: Layout,
     rivals: Iterator[Layout | None],
     planes: int | None,
-) -> tuple[Finding, float] | None:
+) -> Finding | None:
     ours = bands_of(specimen.buffer(holder), holder, planes)
     if ours is None:
         return None
-    if [field.component == PADDING for field in holder.planes[0].plane.words[0]] == [False, True]:
-        ours = ours._replace(spare=0)  # drivers may repeat a sample's bits below it
     tried = {_structure(holder)}
-    best, to_beat = ours, _judged(ours)
-    least = to_beat
+    to_beat = least = _judged(ours, generous=True)
+    finding = None
     for rival in filter(None, rivals):
         if (structure := _structure(rival)) in tried:
             continue
         tried.add(structure)
-        bands = bands_of(specimen.buffer(rival), rival, planes)
-        if bands is None or (planes is None and bands.bytes_a_pixel != ours.bytes_a_pixel):
+        theirs = bands_of(specimen.buffer(rival), rival, planes)
+        if theirs is None or (planes is None and theirs.bytes_a_pixel != ours.bytes_a_pixel):
             continue
         # A later rival is a less likely one, so a hair's breadth is not enough.
-        if (judged := _judged(bands)) < least * 0.97 and _shows_a_picture(bands):
-            best, least = bands, judged
-    drawn = least < _DRAWN  # then formats differ by their count of edges, which means little
-    if least > min(to_beat / 3 if drawn else to_beat, to_beat * _BETTER, to_beat - _LEAST_GAIN):
-        return None
-    return _finding(stated, ours, best, least < to_beat * _FAR_BETTER), least
+        judged = _judged(theirs)
+        if judged < min(least * 0.98, to_beat - _LEAST_GAIN):
+            better, far_better = _margins(ours, theirs)
+            if judged < to_beat * better:
+                finding = _finding(stated, ours, theirs, judged < to_beat * far_better)
+                least = judged
+    return finding
 
 
-def _shows_a_picture(bands: Bands) -> bool:
-    """A pattern of fine stripes is one flat colour to some other format."""
-    return any(np.ptp(bands.samples[c.name]) for c in colours(bands.layout.format)[:1])
+def _margins(ours: Bands, theirs: Bands) -> tuple[float, float]:
+    """The share of our cost below which theirs is better, and far better."""
+    old, new = ours.layout.format, theirs.layout.format
+    # Costs are rough, but equally so for the same samples in other places.
+    same_samples = colours(old) == colours(new)
+    retiled = same_samples and old.planes[0].tile != new.planes[0].tile
+    if retiled and cost(_luma_of(theirs)) > 0.97 * cost(_luma_of(ours)):
+        return 0, 0  # it gains only by finding chroma elsewhere
+    if is_natural(theirs):
+        # One deep sample is cheaper than several narrow ones that move together.
+        if not same_samples and (new.bits > max(8, old.bits) or new.model == "grey"):
+            return 0.8, 0.72
+        return (0.94, 0.92) if retiled else (0.9, 0.85)
+    # A drawn pattern has few edges in many readings, and fine stripes are one colour in some.
+    main = theirs.samples.get(main_component(new).name)
+    return (0.5, 0.35) if same_samples and main is not None and np.ptp(main) else (0, 0)
+
+
+def _luma_of(bands: Bands) -> Bands:
+    luma = {name: samples for name, samples in bands.samples.items() if name == "Y"}
+    return bands._replace(samples=luma)
 
 
 def _finding(stated: Layout, ours: Bands, theirs: Bands, far_better: bool) -> Finding:

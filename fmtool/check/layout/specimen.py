@@ -9,7 +9,8 @@ from itertools import islice
 
 import numpy as np
 
-from fmtool.check.measures import byte_step
+from fmtool.check.measures import byte_step, is_photographic
+from fmtool.codecs import raw
 from fmtool.dump import framing
 from fmtool.dump.source import MemorySource, Source
 from fmtool.errors import InputError
@@ -45,6 +46,10 @@ class Specimen:
         if not self._framed and (at != self._held_at or (len(self._held) < size and not ends)):
             self._held_at, self._held = at, np.frombuffer(self._source.read(at, size), np.uint8)
         return self._held[:size]
+
+    def is_photographic(self, layout: Layout) -> bool:
+        buffer = self.buffer(layout)
+        return 16 * len(buffer) > layout.data_end and is_photographic(raw.unpack(buffer, layout))
 
     def fits(self, layout: Layout) -> bool:
         """Whether the dump is known to be a whole number of such frames."""

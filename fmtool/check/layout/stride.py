@@ -36,7 +36,7 @@ class Period(NamedTuple):
     pitch: int
     distance: float  # bits of difference from the row above
     stated_distance: float
-    sure: bool
+    severity: str | None  # None for a mere hint, which only another format can bear out
 
 
 def row_period(buffer: Bytes, layout: Layout, place: PlaneLayout) -> Period | None:
@@ -59,18 +59,24 @@ def row_period(buffer: Bytes, layout: Layout, place: PlaneLayout) -> Period | No
     near = sorted(pitches, key=lambda p: (distances[p], p))[:24]
     seams = {p: _seam(data, p, step) for p in [*near, place.pitch]}
     seamed = [p for p in near if seams[p].is_clear and distances[p] <= least * 1.12 + 0.02]
-    if seamed:
-        strongest = max(seams[p].height for p in seamed)
-        best = min(p for p in seamed if seams[p].height > 0.6 * strongest)
-        if best == place.pitch or distances[best] > stated * 0.99:
+    if not seamed:
+        if seams[place.pitch].is_clear or least > 0.88 * stated - 0.05:
             return None
-        if seams[place.pitch].height < seams[best].height / 3:
-            return Period(best, distances[best], stated, True)
-        if place.pitch % best == 0 and distances[best] < stated * 0.92:
-            return Period(best, distances[best], stated, best >= place.row_bytes)
-    elif least < 0.75 * stated - 0.05 and not seams[place.pitch].is_clear:
-        # With no seam, a drawn pattern of slanted lines looks the same.
-        return Period(near[0], least, stated, least > 0.3 and near[0] % place.pitch > 0)
+        # Drawn slanted lines look the same, and dither or interlacing pairs the rows.
+        plain = least > 0.3 and near[0] % place.pitch
+        grade = ERROR if least < 0.75 * stated else WARNING
+        return Period(near[0], least, stated, grade if plain else None)
+    strongest = max(seams[p].height for p in seamed)
+    clearest = [p for p in seamed if seams[p].height > 0.6 * strongest]
+    best = min(p for p in clearest if clearest[0] % p == 0)
+    if place.pitch in clearest and best % place.pitch == 0:
+        return None
+    ratio, is_a_share = distances[best] / (stated + 1e-6), place.pitch % best == 0
+    seam_ratio = seams[place.pitch].height / seams[best].height
+    if ratio < 0.99 and seam_ratio < (0.6 if ratio < 0.9 and not is_a_share else 0.33):
+        return Period(best, distances[best], stated, ERROR)
+    if is_a_share and ratio < 0.92 and distances[best] > 0.3:  # or pictures side by side
+        return Period(best, distances[best], stated, ERROR if best >= place.row_bytes else WARNING)
     return None
 
 
@@ -122,7 +128,7 @@ def _tiled_period(buffer: Bytes, layout: Layout, place: PlaneLayout) -> Period |
         distances[stride] = float(joins.mean())
     best, stated = min(distances, key=distances.__getitem__), distances[place.stride]
     if distances[best] < min(0.8 * stated - 0.05, 0.85 * float(np.median([*distances.values()]))):
-        return Period(best, distances[best], stated, distances[best] > 0.3)
+        return Period(best, distances[best], stated, ERROR if distances[best] > 0.3 else WARNING)
     return None
 
 
@@ -142,7 +148,7 @@ def stride_mismatch(specimen: Specimen, layout: Layout, index: int, period: Peri
     )
     return Finding(
         "stride-mismatch",
-        ERROR if period.sure else WARNING,
+        period.severity or WARNING,
         f"Rows of {place.plane.name} repeat every {stride} bytes, not every {place.bytesperline}, "
         f"which shears the picture by {abs(shear):.4g} pixels a row. Neighbouring rows differ by "
         f"{period.distance:.2f} bits a byte at {stride}, and by {period.stated_distance:.2f} as "

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fmtool.check.finding import ERROR, Finding
-from fmtool.check.layout.cost import roughness
+from fmtool.check.layout.cost import quantum_of, roughness
 from fmtool.check.measures import site_step, spread
 from fmtool.codecs.raw import plane_rows
 from fmtool.formats import PixelFormat, all_formats
@@ -20,6 +20,7 @@ from fmtool.pixformat import PixFormat
 
 _STRAY_SHARE = 0.002  # of words whose padding may be set without meaning anything
 _SMOOTHER = 0.8  # bits a sample
+_NOISE = 14  # bits a sample
 _WELL_EXPOSED = 0.6
 
 
@@ -71,7 +72,7 @@ def misread_words(buffer: Bytes, layout: Layout) -> Finding | None:
     if swapped:
         return _finding(layout, words, stated, stated._replace(swapped=True))
     top = _Reading(False, True)
-    if stated.at_top or whole > costs[stated] + (16 - bits) / 2:
+    if stated.at_top or whole > _NOISE or whole > costs[stated] + (16 - bits) / 2:
         return None
     return _deeper(layout, words) or _finding(layout, words, stated, top)
 
@@ -83,12 +84,16 @@ def _words(buffer: Bytes, place: PlaneLayout) -> Samples | None:
         return None
     rows = plane_rows(buffer, place._replace(rows=present))
     strips = np.ascontiguousarray(rows[spread(present - 3, 24)[:, None] + np.arange(4)])
+    step = place.plane.size * 2
+    strips = strips[(strips[..., step:] != strips[..., :-step]).any((1, 2))]  # not mere fill
+    if not len(strips):
+        return None
     return strips.view(">u2" if place.plane.big_endian else "<u2").astype(np.uint16)
 
 
 def _roughness(values: Samples, across: int, down: int) -> float:
     lanes = [values[:, ::down, lane::across] for lane in range(across)]
-    return float(np.mean([roughness(lane, 16) for lane in lanes]))
+    return float(np.mean([roughness(lane / quantum_of(lane, 16)) for lane in lanes]))
 
 
 def _oddness(buffer: Bytes, layout: Layout, reading: _Reading) -> float:

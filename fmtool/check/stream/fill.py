@@ -186,13 +186,16 @@ def _stops_short(tail: _Tail, rows: Bytes, index: int) -> bool:
 
 
 def _is_no_border(frame: Frame, tail: _Tail, share: float, photographic: bool) -> bool:
-    """Whether the fill cannot be a bar that belongs to the picture."""
-    if len(set(tail.pattern)) == 1:
-        return (photographic and share > 0.02) or share > 0.1
+    """Whether the fill cannot be a bar or a field that belongs to the picture."""
+    if photographic:
+        return tail.mid_row or share > (0.02 if len(set(tail.pattern)) == 1 else 0.25)
     row = frame.format
-    last = [frame.components[c.name][-1, -1] / ((1 << c.bits) - 1) for c in colours(row)]
-    tint = max(abs(v - 0.5) for v in last[1:]) if row.model == "yuv" else max(last) - min(last)
-    return (photographic and tail.mid_row) or (share > 0.25 and (photographic or tint > 0.1))
+    last = [frame.components[c.name][-1] / ((1 << c.bits) - 1) for c in colours(row)]
+    if any(np.ptp(samples[:: site_step(row)]) for samples in last):
+        return False
+    levels = [float(samples[0]) for samples in last]
+    tint = max(abs(v - 0.5) for v in levels[-2:]) if row.model == "yuv" else np.ptp(levels)
+    return bool(share > 0.25 and tint > 0.1) or (share > 0.1 and not any(tail.pattern))
 
 
 def _without_padding(layout: Layout, tails: list[_Tail | None], height: int) -> PixFormat | None:

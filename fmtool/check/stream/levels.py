@@ -55,7 +55,7 @@ def range_mismatch(
                 component=luma.name,
                 fix=replace(pix, quantization=FULL),
             )
-    elif outside < 0.00002:
+    elif outside < 0.0002:
         gaps = (luma.quantile(0.0005) - black) / unit, (white - luma.quantile(0.9995)) / unit
         touches = min(gaps) <= 3 and max(gaps) < 40
         if touches or max(gaps) < 24 or _piles_up(luma, black, white, unit):

@@ -58,7 +58,7 @@ class Watch:
         self._slips = self._slips or Slips(layout, persists=not self._dump.framed)
         slip, shifted = self._slips.add(number, buffer, photographic)
         yield from filter(None, [slip])
-        if whole and not shifted:
+        if whole and not (shifted or unwritten):
             planes = [
                 Plane(place.plane.name, lines, place.plane.rows, byte_step(layout, place))
                 for place, lines in zip(layout.planes, rows, strict=True)
