@@ -17,6 +17,7 @@ BAND = 24  # blocks come in bands of about one height, each from left to right
 _OBJECTS = 7.0  # independent colours that one picture is worth
 _NO_COLOUR = 5.5  # what a reading without colours pays, so that it gains nothing by silence
 _OUT_OF_GAMUT = 40.0
+_SKY = 3.0
 _MOST = 45.0
 _LUMA = (0.299, 0.587, 0.114)
 
@@ -24,7 +25,7 @@ _LUMA = (0.299, 0.587, 0.114)
 # and little in the world is sea green or purple.
 _HUES = (0, 20, 45, 70, 100, 130, 165, 190, 210, 230, 255, 300, 335, 360)
 _USUAL_HUE_BITS = 0.9
-_HUE_BITS = (1.2, 0.1, 0.0, 0.5, 1.4, 2.8, 3.2, 2.2, 1.2, 1.8, 3.4, 4.0, 2.6, 1.2)
+_HUE_BITS = (1.2, 0.1, 0.0, 0.5, 1.4, 2.8, 3.2, 2.1, 0.9, 1.6, 3.4, 4.0, 2.6, 1.2)
 
 
 def surprise(row: PixelFormat, levels: Levels) -> float:
@@ -116,7 +117,11 @@ def _rgb(rgb: Floats, drawn: bool) -> float:
     odd = np.interp(hue, _HUES, _HUE_BITS) - _USUAL_HUE_BITS + 1.2 * chroma
     natural = max(-2.0, 2.5 + _OBJECTS * float((vivid * odd).mean()))
     if not drawn:
-        return natural
+        # Sky is above and bright; a picture that is warm there and blue below is rare.
+        blueness = (rgb[2] - rgb[0]) / (chroma + 0.03 + 0.1 * float(rgb.mean()))
+        third = len(blueness) // 3
+        above = float(blueness[:third].mean() - blueness[-third:].mean())
+        return natural - float(np.clip(_SKY * above, -_SKY, _SKY))
     # Test patterns are made of primaries and their mixtures.
     between = np.minimum(np.abs((hue + 30) % 60 - 30) / 8, 1)
     impure = np.minimum(rgb.min(0) / (rgb.max(0) + 0.01) * 3, 1)
@@ -148,5 +153,7 @@ def _bayer(order: str, blocks: Samples, depth: int) -> float:
     evened = rgb * np.array([[gain], [1], [gain]])
     balanced = rgb * means.mean() / means
     drawn = _flat(blocks)
-    bits = [_rgb(np.clip(view, 0, 1), drawn) for view in (evened, balanced)]
-    return min(9.0, 0.4 * sum(bits) - 0.5)
+    cast, neutral = (_rgb(np.clip(view, 0, 1) ** 0.7, drawn) for view in (evened, balanced))
+    # The greener the picture, the more its cast is the sensor's and not the scene's.
+    trust = float(np.interp(gain, (1.15, 1.4), (0.8, 0.3)))
+    return min(10.0, 0.8 * (trust * cast + (1 - trust) * neutral) - 0.5)

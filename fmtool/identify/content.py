@@ -32,7 +32,7 @@ class Mosaic(NamedTuple):
 
 
 class Blocks:
-    """Small blocks of pixels from all over the first frame, to be read as any row of one structure."""
+    """Small blocks of pixels from all over the first frame, to be read as several rows."""
 
     def __init__(self, data: Data, layout: Layout) -> None:
         self._layout = layout
@@ -114,7 +114,7 @@ class Blocks:
         step = quantum(values, bits)
         halves = values.astype(np.float32).reshape(_BLOCKS, _HIGH, 2, 4).transpose(2, 0, 1, 3)
         # Third differences see an alternation, and are blind to ramps and to curves.
-        smooth, alternate = np.float32([[1, 3, 3, 1], [1, -3, 3, -1]]) / np.float32(8)
+        smooth, alternate = np.array([[1, 3, 3, 1], [1, -3, 3, -1]], np.float32) / 8
         by_column, by_row = halves @ alternate @ smooth, halves @ smooth @ alternate
         by_both = halves @ alternate @ alternate
         least = (0.35 * step) ** 2  # dither alternates too, by less than half a step

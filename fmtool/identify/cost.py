@@ -6,7 +6,9 @@ that predict them differ, so two costs can be compared however small the sample 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
+from math import log2
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +18,12 @@ from fmtool.frame import Mask
 from fmtool.geometry import Layout, PlaneLayout, ceil_div
 from fmtool.identify import prediction
 from fmtool.identify.data import Data, Floats, Places, Untiled, spread, unlikeness
-from fmtool.identify.shapes import Shape, shape_of
+from fmtool.identify.shapes import Shape, Structure, shape_of
 
+DOUBLING_BITS = 25.0  # against rows that are plainly several rows side by side
+
+_COST_WEIGHT = 190.0  # bits of evidence for halving the cost
+_COST_FLOOR = 0.7  # below this, drawn pictures differ by chance
 _CODED_BYTES = 120
 _LANE_MULTIPLE = 60
 _DRIFT_SHARE = 0.2
@@ -26,6 +32,23 @@ _RANDOM_JUMP = 72  # random bytes differ by 85 on average
 _BY_CHANCE, _BY_GREY = 35.0, 5.0  # bits; whole bytes are also equal in a picture without colour
 _TILED_PARTS, _PART_BYTES = np.array([8, 44, 80, 116]), 48
 _TRIES = 6  # places looked at for each anchor, to pass over blank areas
+
+
+def cost_bits(cost: float) -> float:
+    """A cost in bits a byte, as evidence on the scale of the priors.
+
+    Neighbouring bytes are far from independent, so only the ratio of two costs is trusted.
+    """
+    return _COST_WEIGHT * log2(cost + _COST_FLOOR)
+
+
+def hopeful_cost(track: Floats, leader: Floats, structures: Sequence[Structure]) -> float:
+    """The least that a first plane's `track` may come to, if other planes take the worst of it."""
+    mean = float(track.mean())
+    if all(len(structure.shapes) == 1 for structure in structures):
+        return mean
+    excess = np.sort(np.maximum(track - leader, 0))[len(track) // 3 :]
+    return min(mean, max(mean - float(excess.sum()) / len(track), float(leader.mean())))
 
 
 class Walk(NamedTuple):

@@ -20,7 +20,7 @@ Floats = NDArray[Any]
 
 _RUN = 24  # bytes; a whole number of most groups
 _LOADED_WHOLE = 48 << 20
-_ONE_READ = 1 << 17  # pieces this close together are fetched with a single read
+_CALL_BYTES = 1024  # pieces this close together are quicker to fetch with a single read
 
 
 class Data:
@@ -47,7 +47,7 @@ class Data:
         for line, into, low, high in zip(
             lines, pieces, lines.min(1).tolist(), lines.max(1).tolist(), strict=True
         ):
-            if high - low < _ONE_READ and len(line) > 4:
+            if high - low < _CALL_BYTES * len(line):
                 into[...] = _windows(self._read(low, high - low + length), length)[line - low]
             else:
                 joined = b"".join(self._read(start, length) for start in line.tolist())
@@ -106,7 +106,8 @@ class Untiled(Data):
 def cut(lines: Bytes, starts: Places, length: int) -> Bytes:
     """`length` bytes of each line, from a start of its own."""
     places = np.arange(len(lines)) * lines.shape[1] + starts
-    return _windows(lines.tobytes(), length)[places]
+    pieces: Bytes = _windows(lines.tobytes(), length)[places]
+    return pieces
 
 
 class Joined(Source):
@@ -146,7 +147,8 @@ def unlikeness(first: Bytes, second: Bytes) -> Floats:
 
 def log_distance(first: NDArray[Any], second: NDArray[Any]) -> Floats:
     """How far apart samples are, in bits: a few large differences do not drown the rest."""
-    gap = np.subtract(first, second, dtype=np.float32)
+    gap: Floats = np.subtract(first, second, dtype=np.float32)
     np.abs(gap, out=gap)
     gap += 1
-    return np.log2(gap, out=gap)
+    np.log2(gap, out=gap)
+    return gap

@@ -12,7 +12,7 @@ from fmtool.identify.data import Data, Joined
 from fmtool.identify.result import Candidate, Identification
 from fmtool.identify.search import Search
 from fmtool.identify.signatures import PROOF, by_signature
-from fmtool.identify.stacking import Extent
+from fmtool.identify.stacks import Extent
 from fmtool.identify.verdict import Ranking
 from fmtool.pixformat import PixFormat
 

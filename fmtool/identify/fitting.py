@@ -10,7 +10,7 @@ from fmtool.geometry import Layout
 from fmtool.identify import priors
 from fmtool.identify.result import Candidate
 from fmtool.identify.shapes import structures
-from fmtool.identify.stacking import Extent
+from fmtool.identify.stacks import Extent
 from fmtool.pixformat import PixFormat
 
 
@@ -24,10 +24,11 @@ def least(pix: PixFormat, known: PixFormat, framed: bool = False) -> PixFormat:
     """`pix` with all that `known` states, and otherwise only what decoding needs."""
     wanted = _positions(pix)
     pix = replace(pix, offset=known.offset if framed else pix.offset or known.offset)
-    starts = [place.offset for place in Layout.of(pix).planes]
-    if pix.format and pix.format.multiplanar and len(starts) > 1 and pix.plane_offsets:
-        sizes = Layout.of(pix).buffer_sizes
-        pix = _simplest(pix, wanted, replace(pix, plane_offsets=(), sizeimage=sizes))
+    layout = Layout.of(pix)
+    if pix.plane_offsets and not known.plane_offsets:
+        rows = layout.planes[1].offset // layout.planes[0].pitch * layout.format.planes[0].rows
+        for change in ({"scanlines": known.scanlines or rows}, {"sizeimage": layout.buffer_sizes}):
+            pix = _simplest(pix, wanted, replace(pix, plane_offsets=(), **change))
     for change in (
         {"plane_offsets": known.plane_offsets},
         {"bytesperline": known.bytesperline or pix.bytesperline[:1]},
@@ -35,7 +36,7 @@ def least(pix: PixFormat, known: PixFormat, framed: bool = False) -> PixFormat:
         {"sizeimage": known.sizeimage},
         {"scanlines": known.scanlines},
     ):
-        pix = _simplest(pix, wanted, replace(pix, **change))  # type: ignore[arg-type]
+        pix = _simplest(pix, wanted, replace(pix, **change))
     if pix.format and pix.format.usual_stride and not pix.bytesperline:
         pix = replace(pix, bytesperline=Layout.of(pix).bytesperline[:1])
     return pix
@@ -64,7 +65,7 @@ def by_size(
     rivals = [pix for _, pix, _ in fits[1:] if pix.width != fits[0][1].height]
     alone = bool(fits) and not rivals and stated
     verdict = "likely" if alone else "unsure" if fits and stated else "unknown"
-    candidates = []
+    candidates: list[Candidate] = []
     for (_, pix, frames), odd in zip(fits[:40], odds, strict=False):
         why = f"{frames} frame{'s' * (frames > 1)} of this size would fill the file"
         only = ("it is the only usual reading that agrees with the options",) * alone

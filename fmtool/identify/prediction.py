@@ -28,7 +28,7 @@ def plain_bits(
     errors = every[best]
     if before is not None and before.shape == every.shape:
         errors = _lessened(errors, before[best])
-    return np.maximum(_entropy(errors), _sideways(values, 1 + dithered)), every
+    return np.maximum(_entropy(errors), _sideways(values, 1, dithered)), every
 
 
 def mosaic_bits(values: Floats, margin: int) -> Floats:
@@ -39,7 +39,8 @@ def mosaic_bits(values: Floats, margin: int) -> Floats:
     errors = _lessened(errors, above[..., :-2] + above[..., 2:])
     # One colour may be clipped while the other is noisy.
     both = (_entropy(errors[..., 0::2]) + _entropy(errors[..., 1::2])) / 2
-    return np.maximum(both, _sideways(values, 2))
+    bits: Floats = np.maximum(both, _sideways(values, 2))
+    return bits
 
 
 def _errors(values: Floats, lines: int, margin: int, step: int) -> Floats:
@@ -88,8 +89,9 @@ def _mean(values: Floats) -> Floats:
     return means
 
 
-def _sideways(values: Floats, step: int) -> Floats:
-    return _SIDEWAYS * _mean(np.log2(np.abs(values[:, -1, step:] - values[:, -1, :-step]) + 1))
+def _sideways(values: Floats, step: int, dithered: bool = False) -> Floats:
+    gaps = np.abs(values[:, -1, step:] - values[:, -1, :-step])
+    return _SIDEWAYS * _mean(np.log2(np.maximum(gaps, 1) if dithered else gaps + 1))
 
 
 def _entropy(errors: Floats) -> Floats:

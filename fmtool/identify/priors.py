@@ -15,12 +15,15 @@ from fmtool.identify.shapes import Structure, Variant
 from fmtool.pixformat import PixFormat
 
 PAGE = 4096
+MIRRORED_MARGIN = 10.0  # against padding, when the opposite edge holds the same
+COPIED_LINES = 14.0  # for padding, where a photograph ends in copies of one line
 USUAL_FORMAT = 5.0  # a format of at most this many bits is an everyday one
 
 _FORMAT_TIERS = {
     0.0: "YUYV NV12 YUV420",
     1.0: "UYVY GREY RGB24 NV21 YVU420",
-    1.5: "BGR24 ABGR32 RGBA32 XBGR32 RGB565 YVYU P010 Y16 Y10 Y12",
+    1.5: "BGR24 ABGR32 RGBA32 XBGR32 RGB565 P010 Y16 Y10 Y12",
+    2.0: "YVYU",
     2.5: "NV16 YUV422P VYUY RGBX32 YUV444M",
     3.5: "NV61 NV24 ARGB32 XRGB32 BGRA32 BGRX32 RGB565X Y14 Y16_BE Y10P Y12P yuv420p10le",
     4.5: "NV42 YUV411P YUV410 P012 NV15 MM21 NV12_4L4 NV12_32L32 NV12MT NV12_8L128 Y10BPACK",

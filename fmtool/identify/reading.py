@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from fmtool.geometry import Layout
-from fmtool.identify.rasters import Raster, Width
+from fmtool.identify.raster import Raster, Width
 from fmtool.identify.shapes import Structure, Variant
 from fmtool.pixformat import PixFormat
 

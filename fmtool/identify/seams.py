@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from functools import cached_property
+from itertools import pairwise
 from math import log2
 
 import numpy as np
 
 from fmtool.frame import Bytes
 from fmtool.geometry import ceil_div
-from fmtool.identify.data import Data, Floats, Places, log_distance, spread, unlikeness
+from fmtool.identify.data import Data, Floats, Places, spread, unlikeness
 from fmtool.identify.shapes import Shape
 from fmtool.identify.tiles import mismatch_by_lag
 
@@ -65,7 +66,8 @@ class Profile:
         most = _DRAWN_EVIDENCE if self.drawn else _MOST_EVIDENCE
         evidence: Floats = np.minimum(np.minimum(shown, rarity), most)
         # Among seams that all reach the limit, the stronger is still the better guess.
-        return evidence + np.clip(strengths / (self._sorted[-1] + self._scale), 0, 1)
+        evidence += np.clip(strengths / (self._sorted[-1] + self._scale), 0, 1)
+        return evidence
 
     def strongest(self, count: int, least: int = 1) -> list[int]:
         order = least + np.argsort(-self.strengths[least:], kind="stable")[:count]
@@ -83,11 +85,7 @@ class Profile:
     def runs(self) -> list[tuple[int, int]]:
         """Start and stop of each run of lines that hold no picture."""
         edges = [0, *(np.flatnonzero(np.diff(self.kinds)) + 1).tolist(), len(self.kinds)]
-        return [
-            (a, b)
-            for a, b in zip(edges, edges[1:], strict=False)
-            if b > a and self.kinds[a] != PICTURE
-        ]
+        return [(a, b) for a, b in pairwise(edges) if b > a and self.kinds[a] != PICTURE]
 
     def side_by_side(self, count: int) -> float:
         """How far the first `count` lines hold one picture two or three times, from 0 to 1."""

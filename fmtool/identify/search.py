@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -11,21 +11,16 @@ import numpy as np
 from fmtool.errors import FmtoolError
 from fmtool.identify import priors
 from fmtool.identify.content import Blocks
-from fmtool.identify.cost import Meter
+from fmtool.identify.cost import DOUBLING_BITS, Meter, cost_bits, hopeful_cost
 from fmtool.identify.data import Data
 from fmtool.identify.period import header_lengths
-from fmtool.identify.rasters import (
-    DOUBLING_BITS,
-    Proposer,
-    Raster,
-    Width,
-    cost_bits,
-    fits,
-    hopeful_cost,
-)
+from fmtool.identify.pitches import fits
+from fmtool.identify.proposing import Proposer
+from fmtool.identify.raster import Raster, Width
 from fmtool.identify.reading import Reading
 from fmtool.identify.shapes import Structure, Variant, structures
-from fmtool.identify.stacking import Extent, Stacker
+from fmtool.identify.stacking import Stacker
+from fmtool.identify.stacks import Extent
 from fmtool.pixformat import PixFormat
 
 _REACH = 13.0  # bits behind the best at which a reading is no longer worth finishing
@@ -46,6 +41,7 @@ class Search:
         self.data, self.known, self.extent = data, known, extent
         self.meter = Meter(data, start=known.offset or 0)
         self._widths: dict[object, list[Width]] = {}
+        self._tried: set[object] = set()
         self._settled: dict[Raster, list[Width]] = {}
         self._judged: dict[object, list[tuple[Variant, dict[str, float]]]] = {}
         kinds = structures(known.format, known.bit_align, known.endian, known.packing)
@@ -54,19 +50,25 @@ class Search:
         self.stackers: dict[Raster, Stacker] = {}
         self._finished: list[Reading] = []
         self._weigh(proposer.rasters())
-        best = self._best
-        if best and (best.width.doubled or best.terms["rows"] or priors.is_oblong(best.pix)):
-            self._weigh(proposer.halved(best.raster.walk))
-        best = self._best
-        if best and best.layout.sizeimage % best.raster.walk.pitch:
-            # Groups and rows start afresh in each frame, which has blurred all but the first.
-            first_end = (best.pix.offset or 0) + best.layout.sizeimage
-            if first_end < data.size * 0.8:
-                self._weigh(Proposer(data, kinds, known, first_end).rasters()[:4])
+        if best := self._best:
+            self._look_again(best, proposer, kinds)
         unique: dict[PixFormat, Reading] = {}
         for reading in sorted(self._finished, key=lambda reading: reading.bits):
             unique.setdefault(reading.pix, reading)
         self.readings = list(unique.values())
+
+    def _look_again(self, best: Reading, proposer: Proposer, kinds: Sequence[Structure]) -> None:
+        """Where the first winner says that a better one may have been passed over."""
+        pitch, frame = best.raster.walk.pitch, best.layout.sizeimage
+        doubled = best.width.doubled or best.terms["rows"] or priors.is_oblong(best.pix)
+        if doubled and pitch % 2 == 0 and not self.known.bytesperline:
+            self._weigh(proposer.at_pitch(pitch // 2, 3))
+        first_end = (best.pix.offset or 0) + frame
+        if frame % pitch and first_end < self.data.size * 0.8:
+            # Groups and rows start afresh in each frame, which has blurred all but the first.
+            self._weigh(Proposer(self.data, kinds, self.known, first_end).rasters()[:4])
+        winner = self._best or best
+        self._weigh(proposer.at_pitch(winner.raster.walk.pitch, 5))
 
     @property
     def _best(self) -> Reading | None:
@@ -74,9 +76,10 @@ class Search:
 
     def _weigh(self, proposals: list[list[Raster]]) -> None:
         for rasters in proposals:
-            tried = any(raster.walk == rasters[0].walk for raster in self.stackers)
-            if tried and not rasters[0].structures[0].row.interleaved:
+            tried = {(r.walk, r.structures, r.start) for r in rasters}
+            if tried <= self._tried:
                 continue
+            self._tried |= tried
             allowance = self._allowance(rasters)
             if allowance > _LEAST_WIDTH_BITS:
                 self._finish(self._costed(self._proposed(rasters, allowance)))
@@ -109,26 +112,21 @@ class Search:
         """`rasters` differ only in where rows start."""
         pitch, best = rasters[0].walk.pitch, self._best
         headers = [length % pitch for length in header_lengths(self.data, pitch)]
-        first_look = {
-            raster: cost_bits(raster.cost) / 2
-            + (raster.start not in headers)
-            * (
-                min(10, priors.offset_bits(raster.start))
-                + 6 * (not fits(self.data.size - raster.start, pitch))
-            )
-            for raster in rasters
-        }
+
+        def first_look(raster: Raster) -> float:
+            odd = min(10, priors.offset_bits(raster.start))
+            odd += 6 * (not fits(self.data.size - raster.start, pitch))
+            return cost_bits(raster.cost) / 2 + odd * (raster.start not in headers)
+
         if best:
             settled = [r for r in rasters if r.start == (best.pix.offset or 0) % pitch]
-            rasters = list(
-                dict.fromkeys([*settled, *sorted(rasters, key=first_look.__getitem__)[:2]])
-            )
+            rasters = list(dict.fromkeys([*settled, *sorted(rasters, key=first_look)[:2]]))
         options = []
         for raster in rasters:
             for width in self._measured_widths(raster, raster.start, raster.top_rows)[:1]:
                 bits = width.bits + priors.width_bits(width.pixels)
                 if bits + min(5, priors.offset_bits(raster.start)) < allowance:
-                    options.append((bits + first_look[raster], raster, width))
+                    options.append((bits + first_look(raster), raster, width))
         options.sort(key=lambda option: option[0])
         for rank, (bits, raster, width) in enumerate(options):
             reach = _STARTS_REACH * (rank < _STARTS_KEPT) if raster.start else 2 * _STARTS_REACH

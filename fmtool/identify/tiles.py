@@ -9,6 +9,7 @@ import numpy as np
 from fmtool.formats import Tile
 from fmtool.frame import Bytes
 from fmtool.identify.data import Data, Floats, log_distance
+from fmtool.identify.shapes import Shape
 
 _SAMPLED_BYTES = 1 << 19
 _FOLDED_BYTES = 1 << 17
@@ -68,7 +69,7 @@ def _top_row(stretch: Bytes, tile: Tile) -> int | None:
 
 
 def _rows_break_off(tiles: Bytes, tile: Tile) -> bool:
-    """Whether each row of a tile also ends in a seam, which padded plain rows do far more rarely."""
+    """Whether each row of a tile also ends in a seam. Padded plain rows have far fewer."""
     if tile.width < 8:
         return True
     rows = tiles.reshape(-1, tile.width)
@@ -96,6 +97,16 @@ def _tiles_across(tiles: Bytes, tile: Tile) -> set[int]:
     # Planes of one flat value match at many lags, but not better than at the next.
     sharpness = own / (mismatch[lags - 1] + mismatch[lags + 1]).sum(0)
     return {int(counts[own.argmin()]), *counts[np.argsort(sharpness)[:2]].tolist()}
+
+
+def groups_across(data: Data, shape: Shape, offset: int) -> set[int]:
+    """How many groups of several lines may lie side by side."""
+    count = min(data.size - offset, _SAMPLED_BYTES) // shape.size
+    if count < 16:
+        return set()
+    first = shape.lanes[0]
+    samples = shape.unpack(data.span(offset, count * shape.size).reshape(count, -1))[0]
+    return _tiles_across(samples.reshape(count, first.down, -1), Tile(first.across, first.down))
 
 
 def _left_column(tiles: Bytes, across: int) -> int:

@@ -21,6 +21,7 @@ _SOME_ROWS, _CLEAR_ROWS = 3.5, 6.0  # standard deviations
 _PROMINENT = 9.0
 _PLAIN_FIT = 10.0  # bits that the size of a file without header or cut frame can take to explain
 _MOST_MISFIT = {"repeats": 8, "rows": 10, "colour": 20, "depth": 15, "mosaic": 6, "filling": 8}
+_FAR_CHEAPER = 30.0
 _ODD_SIZE = 28.0
 _SWAPPED = {"B": "R", "Cr": "Cb", "A": PADDING, "Z": "Y"}
 
@@ -73,7 +74,13 @@ class Ranking:
         for reading in self.readings[:80]:
             distinct.setdefault((_place(reading), _meaning(row_of(reading))), reading)
         readings = list(distinct.values())
-        odds = 2 ** (_TEMPER * np.array([self.best.bits - reading.bits for reading in readings]))
+        depth = row_of(self.best).bits
+        twins = [r for r in readings[1:] if self.is_twin(self.best, r) and row_of(r).bits == depth]
+        if twins and readings.index(twins[0]) > 2:  # colours mislead more often than the odds say
+            readings.remove(twins[0])
+            readings.insert(2, twins[0])
+        behind = np.array([reading.bits - self.best.bits for reading in readings])
+        odds = 2 ** (-_TEMPER * np.minimum.accumulate(behind[::-1])[::-1])
         doubt = {"sure": 0.001, "likely": 0.1}.get(self.verdict, 0.6)
         return list(zip(readings, (odds / odds.sum() * (1 - doubt)).tolist(), strict=True))
 
@@ -128,7 +135,7 @@ class Ranking:
 
     @property
     def is_convincing(self) -> bool:
-        """Whether this is a picture at all. A tone in radio samples repeats too, but has no edge."""
+        """Whether it is a picture at all. A radio tone repeats too, but has no edge."""
         return (
             self.sees_rows
             and self._rows_are_clear
@@ -158,6 +165,8 @@ class Ranking:
             found.append("nothing shows where a row starts")
         if priors.is_oblong(best.pix) and best.terms["size"] > _PLAIN_FIT and not known.height:
             found.append("few pictures are so oblong")
+        if any(r.terms["cost"] < best.terms["cost"] - _FAR_CHEAPER for r in self.readings):
+            found.append("another reading predicts the bytes far better, but fits in no other way")
         assert best.variant
         unbent = priors.format_bits(best.variant._replace(pix=PixFormat()))
         if unbent > priors.USUAL_FORMAT and not known.format:

@@ -1,130 +1,31 @@
-"""Proposing how the first plane lies: its pitch, its shape, where rows start and how wide they are."""
+"""Proposing rasters: shapes and pitches are tried on a small sample, and a few are kept."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
-from itertools import combinations, zip_longest
-from math import log2
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from fmtool.formats import PixelFormat
 from fmtool.geometry import Layout, tight_stride
-from fmtool.identify import priors, seams
-from fmtool.identify.cost import Meter, Walk
+from fmtool.identify import priors
+from fmtool.identify.cost import DOUBLING_BITS, Meter, Walk, cost_bits
 from fmtool.identify.data import Data, Floats, Untiled
-from fmtool.identify.period import LEAST_PITCH, Period, header_lengths, row_periods, row_starts
+from fmtool.identify.period import LEAST_PITCH, row_periods
+from fmtool.identify.pitches import fits, likely_pitches, likely_starts
+from fmtool.identify.raster import Raster
 from fmtool.identify.shapes import Shape, Structure
-from fmtool.identify.tiles import tilings
+from fmtool.identify.tiles import groups_across, tilings
 from fmtool.limits import MAX_SIDE
 from fmtool.pixformat import PixFormat
 
-_COST_WEIGHT = 190.0  # bits of evidence for halving the cost
-_COST_FLOOR = 0.7  # below this, drawn pictures differ by chance
-DOUBLING_BITS = 25.0
 _CHROMA_HOPE = 3.0  # bits that other planes may save, once they are read as what they are
-_CLEAR_PEAK = 12.0
 _MOST_SHAPES = 14
-_MOST_PITCHES = 14
 _MOST_RASTERS = 10
 _REACH = 45.0  # bits behind the best that later evidence can still make up
-
-
-def cost_bits(cost: float) -> float:
-    """A cost in bits a byte, as evidence on the scale of the priors.
-
-    Neighbouring bytes are far from independent, so only the ratio of two costs is trusted.
-    """
-    return _COST_WEIGHT * log2(cost + _COST_FLOOR)
-
-
-def hopeful_cost(track: Floats, leader: Floats, structures: Sequence[Structure]) -> float:
-    """The least that a first plane's `track` may come to: other planes could take its worst part."""
-    mean = float(track.mean())
-    if all(len(structure.shapes) == 1 for structure in structures):
-        return mean
-    excess = np.sort(np.maximum(track - leader, 0))[len(track) // 3 :]
-    return min(mean, max(mean - float(excess.sum()) / len(track), float(leader.mean())))
-
-
-def fits(size: int, pitch: int) -> bool:
-    """Whether so many bytes can be whole frames: in quarters of rows, or in pages."""
-    return 4 * size % pitch == 0 or size % priors.PAGE == 0
-
-
-class Width(NamedTuple):
-    bits: float  # for the seams at both ends of a row, and for the padding
-    pixels: int
-    filling: int | None  # what the padding holds
-    seam: float  # the evidence that rows start where they are said to
-    doubled: bool = False  # the rows look like two side by side
-
-
-@dataclass(frozen=True, eq=False)
-class Raster:
-    data: Data  # untiled, if need be
-    walk: Walk
-    start: int  # of some row
-    structures: tuple[Structure, ...]  # that begin with such a plane
-    cost: float
-    stride: int  # the first plane's `bytesperline`
-
-    @property
-    def top_rows(self) -> int:
-        """A number of rows that is unlikely to pass the end of the first plane."""
-        pitch, shape = self.walk.pitch, self.walk.shape
-        return max(
-            8, min(self.data.size // pitch // 3, pitch * shape.plane.pixels // shape.size // 2)
-        )
-
-    def widths(self, start: int, rows: int, known: PixFormat) -> list[Width]:
-        """The likely widths, best first, judged on `rows` rows from `start` on."""
-        shape, pitch = self.walk.shape, self.walk.pitch
-        row = self.structures[0].row
-        profile = seams.columns(self.data, shape, pitch, start, rows)
-        if row.interleaved:
-            seam = float(profile.evidence[0])
-            return [Width(-seam, self.stride // shape.size * shape.plane.pixels, None, seam)]
-        full = pitch // shape.size * shape.plane.pixels
-        options = {full, *profile.strongest(4, full // 8)}
-        options |= {
-            a for a, b in profile.runs + profile.copies if b >= full and a >= max(16, full // 8)
-        }
-        options |= {w for w in priors.COMMON_WIDTHS if 0 < full - w < 256 and w > full // 2}
-        doubled = 2 * DOUBLING_BITS * profile.side_by_side(full)
-        widths = [
-            _width(profile, row, pitch, pixels, full)
-            for pixels in ([known.width] if known.width else options)
-            if row.planes[0].row_bytes(pixels) <= pitch
-        ]
-        widths = [
-            width._replace(bits=width.bits + doubled, doubled=doubled > 10) for width in widths
-        ]
-        return sorted(widths, key=lambda width: width.bits + priors.width_bits(width.pixels))
-
-
-def _width(profile: seams.Profile, row: PixelFormat, pitch: int, pixels: int, full: int) -> Width:
-    plane = row.planes[0]
-    seam = float(profile.evidence[0])
-    first, last = profile.kind(0, 2), profile.kind(min(pixels, full) - 1, min(pixels, full))
-    bits = priors.border_bits(last, first) - seam
-    # Two rows side by side meet in the middle as they do at the ends.
-    if full // 2 < pixels - 2 and profile.strengths[full // 2] > 0.5 * profile.strengths[0]:
-        bits += 2.5 * max(0.0, float(profile.evidence[full // 2]) - 3)
-    tight = tight_stride(row, plane, pixels) * plane.lines
-    bits += priors.padding_bits(tight, pitch, plane.size / plane.pixels)
-    if pixels >= full:
-        return Width(bits, pixels, None, seam)
-    filling = profile.kind(pixels, full)
-    if profile.is_copied(pixels, full):
-        return Width(bits - 10, pixels, filling, seam)
-    bits += priors.filling_bits(filling, 1 - pixels / full) - float(profile.evidence[pixels])
-    if filling == first >= 0:  # the same margin on both sides is part of the picture
-        bits += 10
-    return Width(bits, pixels, filling, seam)
 
 
 class _Trial(NamedTuple):
@@ -133,8 +34,6 @@ class _Trial(NamedTuple):
 
 
 class Proposer:
-    """Tries shapes and pitches on a small sample, and keeps the few that are worth more."""
-
     def __init__(
         self, data: Data, structures: Sequence[Structure], known: PixFormat, stop: int | None = None
     ) -> None:
@@ -172,21 +71,25 @@ class Proposer:
                 if trial.walk.pitch % 2 == 0 and not self._known.bytesperline:
                     self._sweep([w for w in plain if w.mosaic], trial.walk.pitch // 2, set())
         self._try_tiles()
+        self._try_blocks()
+        self._try_stated()
         by_turns = sorted(self._by_turns([p.pitch for p in self.periods[:2]]), key=lambda r: r.cost)
         return [*self._chosen(), *([raster] for raster in by_turns[:2])]
 
-    def halved(self, walk: Walk) -> list[list[Raster]]:
-        """The best with half the pitch, for a raster that turned out to hold two rows in one."""
-        if walk.pitch % 2 or walk.tile or self._known.bytesperline:
-            return []
-        self._sweep(self._plain, walk.pitch // 2, set())
-        walks = dict.fromkeys(t.walk for t in self._ranked() if t.walk.pitch == walk.pitch // 2)
-        return [list(self._at_each_start(half)) for half in list(walks)[:3]]
+    def at_pitch(self, pitch: int, count: int) -> list[list[Raster]]:
+        """The best few shapes at a pitch that later evidence points to."""
+        self._sweep(self._plain, pitch, set())
+        bits = self._bits(hopeful=False)
+        trials = sorted((t for t in bits if t.walk.pitch == pitch), key=bits.__getitem__)
+        walks = dict.fromkeys(trial.walk for trial in trials if not trial.walk.tile)
+        return [list(self._at_each_start(walk)) for walk in list(walks)[:count]]
 
     def _has_groups(self, shape: Shape) -> bool:
         """Whether bytes a group apart are the more alike. This spares trying most large groups."""
         small = shape.size <= 4 or self._known.format is not None
-        return small or self._has_dip(shape.size, 2 - shape.size % 2)
+        # After an odd number of pixels, a mosaic's colours return only with the second group.
+        lags = (shape.size, shape.size * (1 + shape.plane.pixels % 2))
+        return small or any(self._has_dip(lag, 2 - shape.size % 2) for lag in lags)
 
     def _has_dip(self, lag: int, step: int) -> bool:
         shorter, own, longer = (self._meter.drift(lag + n).mean() for n in (-step, 0, step))
@@ -196,30 +99,7 @@ class Proposer:
         known = self._known
         if known.bytesperline and known.bytesperline[0]:
             return list({known.bytesperline[0] * walk.shape.plane.lines for walk in self._kinds})
-        peaks = [period.pitch for period in self.periods[:4]]
-        pitches = [p for period in self.periods[:1] for p in self._near(period)]
-        pitches += [peak // 2 for peak in peaks[:2] if peak % 2 == 0]
-        # Where pixels alternate, as in a mosaic or under dither, a peak lies on either side.
-        pitches += [(a + b) // 2 for a, b in combinations(peaks, 2) if abs(a - b) in (2, 4, 6, 8)][
-            :1
-        ]
-        pitches += [p for period in self.periods[1:3] for p in self._near(period)]
-        # Planes with strides of their own give a second family of peaks.
-        sharp = [p.pitch for p in self.periods if p.prominence > _CLEAR_PEAK and p.doubt == 1]
-        pitches += [p for p in sorted(sharp) if 12 < 4 * p % peaks[0] < peaks[0] - 12][:1]
-        pitches += [peak * 2 for peak in peaks[:2]] + [p // 3 for p in peaks[:1] if p % 3 == 0]
-        pitches += [p for period in self.periods[3:6] for p in self._near(period)]
-        pitches = [p for p in dict.fromkeys(pitches) if LEAST_PITCH <= p <= self._data.size // 4]
-        return pitches[:_MOST_PITCHES]
-
-    def _near(self, period: Period) -> list[int]:
-        """A peak, and the roundest pitches close by: slanted texture moves a peak a little."""
-        size = self._data.size - (self._known.offset or 0)
-        reach = 4 + 2 * period.doubt
-        around = range(max(1, period.pitch - reach), period.pitch + reach + 1)
-        fitting = [pitch for pitch in around if 2 * size % pitch == 0]
-        closest = sorted(fitting, key=lambda pitch: abs(pitch - period.pitch))[:1]
-        return [period.pitch, *closest, max(around, key=lambda pitch: pitch & -pitch)]
+        return likely_pitches(self.periods, self._data.size - (known.offset or 0))
 
     def _sweep(self, walks: Sequence[Walk], pitch: int, swept: set[int]) -> None:
         if pitch in swept or pitch < LEAST_PITCH:
@@ -235,24 +115,8 @@ class Proposer:
         if self._known.offset is not None:
             return [self._known.offset]
         if pitch not in self._row_starts:
-            self._row_starts[pitch] = self._measured_starts(pitch)
+            self._row_starts[pitch] = likely_starts(self._data, pitch)
         return self._row_starts[pitch]
-
-    def _measured_starts(self, pitch: int) -> list[int]:
-        size = self._data.size
-        starts = [0]
-        rows = max(8, min(size // pitch // 3, pitch // 4))
-        breaks = row_starts(self._data, pitch, rows)[:2]
-        starts += [length % pitch for length in header_lengths(self._data, pitch)]
-        if 4 * size % pitch == 0 and breaks[0][0] == 0:
-            return list(dict.fromkeys(starts))
-        for column, doubt in breaks:
-            near = [c % pitch for c in range(column - doubt + 1, column + doubt)]
-            fitting = [c for c in near if fits(size - c, pitch)]
-            roundest = min([column, *near], key=priors.offset_bits)
-            nearest = [(column + 2) // 4 * 4 % pitch, column] if column not in (*fitting, 0) else []
-            starts += [*fitting[:1], roundest, *nearest]
-        return list(dict.fromkeys([*starts, size % pitch, size % priors.PAGE % pitch]))
 
     def _header(self, pitch: int) -> int:
         return self._data.size % pitch if self._known.offset is None else self._known.offset
@@ -280,6 +144,17 @@ class Proposer:
             for walk in (walk for walk in self._kinds if walk.tile == tile):
                 for pitch, origin in found:
                     self._try(walk._replace(pitch=pitch), origin)
+
+    def _try_blocks(self) -> None:
+        """Groups of several lines lie like tiles, and hide their period as tiles do."""
+        offset = self._known.offset or 0
+        for walk in (walk for walk in self._plain if walk.shape.plane.lines > 1):
+            for across in groups_across(self._data, walk.shape, offset):
+                self._try(walk._replace(pitch=across * walk.shape.size), offset)
+
+    def _try_stated(self) -> None:
+        """The pitches that a stated stride or width implies."""
+        known = self._known
         for walk, kinds in self._kinds.items():
             for row in (structure.row for structure in kinds):
                 plane = row.planes[0]
@@ -303,7 +178,7 @@ class Proposer:
         return sorted(self._tracks, key=self._bits().__getitem__)
 
     def _bits(self, hopeful: bool = True) -> dict[_Trial, float]:
-        """A first guess at how each trial will fare; if `hopeful`, once its chroma is read aright."""
+        """A first guess at how each trial will fare; `hopeful` of what chroma will save."""
         if not self._tracks:
             return {}
         costs = {trial: cost_bits(float(track.mean())) for trial, track in self._tracks.items()}
@@ -322,7 +197,7 @@ class Proposer:
                 if 0.28 < own.mean() < 0.85 and own[:12].mean() > 0.3:
                     ratio = (self._tracks[trial][own].mean() + 0.3) / (leader[own].mean() + 0.3)
                     cost = min(cost, cost_bits(float(leader.mean() * max(ratio, 0.95))))
-            misfit = 4 * bool(pitch % shape.size) + 3 * (not fits(self._data.size - start, pitch))
+            misfit = 4.0 * bool(pitch % shape.size) + 3 * (not fits(self._data.size - start, pitch))
             misfit += DOUBLING_BITS * self._doubling(trial.walk)
             misfit += self._meter.coincidence(shape)
             misfit += priors.smallness(pitch * shape.plane.pixels // shape.size)
@@ -331,7 +206,7 @@ class Proposer:
         return bits
 
     def _chosen(self) -> Iterator[list[Raster]]:
-        """By turns from the plain and from the hopeful ranking, so that neither crowds the other."""
+        """By turns from the plain and the hopeful ranking, so that neither crowds the other."""
         rankings = []
         for bits in (self._bits(hopeful=False), self._bits()):
             best = min(bits.values(), default=0)
