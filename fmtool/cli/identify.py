@@ -198,7 +198,7 @@ def _picture(source: Source, candidate: Candidate) -> Bytes | None:
         if packet is None:
             return None
         frame, style = packet[1].decode(), Style(demosaic="bilinear")
-        if row.cfa or row.bits > 8 and row.model == "grey":
+        if row.cfa or (row.bits > 8 and row.model == "grey"):
             style = style._replace(tone=auto_tone(frame, style))
         return render(frame, style)
     except FmtoolError:

@@ -134,10 +134,12 @@ class Blocks:
             varies = alpha.min() != alpha.max()
             bits += 4 + 16 * (1 - extreme) if varies else {opaque: 0, 0: 2}.get(int(alpha.max()), 6)
         name, depth, _, _ = row.components[0]
-        if depth > 8 and len(row.planes[0].words[0]) <= 2:
+        word = row.planes[0].words[0]
+        if depth > 8 and len(word) <= 2 and sum(field.bits for field in word) == 16:
             values = samples[name]
             brightest = float(np.partition(values[:, :2, :2], -3, None)[-3])
-            bits += min(8.0, 1.2 * max(0.0, depth - log2(brightest + 1) - 0.5))
+            # A picture too dark to fill even ten bits says no more than that.
+            bits += min(8.0, 1.2 * max(0.0, depth - max(8.0, log2(brightest + 1)) - 0.5))
             bits += min(4, _idle_low_bits(values, depth))
         return bits
 

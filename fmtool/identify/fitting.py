@@ -27,8 +27,9 @@ def least(pix: PixFormat, known: PixFormat, framed: bool = False) -> PixFormat:
     layout = Layout.of(pix)
     if pix.plane_offsets and not known.plane_offsets:
         rows = layout.planes[1].offset // layout.planes[0].pitch * layout.format.planes[0].rows
-        for change in ({"scanlines": known.scanlines or rows}, {"sizeimage": layout.buffer_sizes}):
-            pix = _simplest(pix, wanted, replace(pix, plane_offsets=(), **change))
+        plain = replace(pix, plane_offsets=())
+        pix = _simplest(pix, wanted, replace(plain, sizeimage=layout.buffer_sizes))
+        pix = _simplest(pix, wanted, replace(plain, scanlines=known.scanlines or rows))
     for change in (
         {"plane_offsets": known.plane_offsets},
         {"bytesperline": known.bytesperline or pix.bytesperline[:1]},

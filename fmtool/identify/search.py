@@ -114,12 +114,12 @@ class Search:
         headers = [length % pitch for length in header_lengths(self.data, pitch)]
 
         def first_look(raster: Raster) -> float:
-            odd = min(10, priors.offset_bits(raster.start))
-            odd += 6 * (not fits(self.data.size - raster.start, pitch))
-            return cost_bits(raster.cost) / 2 + odd * (raster.start not in headers)
+            odd = min(10, priors.offset_bits(raster.start)) * (raster.start not in headers)
+            misfit = 5 * (not fits(self.data.size - raster.start, pitch))
+            return cost_bits(raster.cost) / 2 + odd + misfit
 
         if best:
-            settled = [r for r in rasters if r.start == (best.pix.offset or 0) % pitch]
+            settled = [r for r in rasters if r.start in (best.raster.start, self.data.size % pitch)]
             rasters = list(dict.fromkeys([*settled, *sorted(rasters, key=first_look)[:2]]))
         options = []
         for raster in rasters:
@@ -129,7 +129,8 @@ class Search:
                     options.append((bits + first_look(raster), raster, width))
         options.sort(key=lambda option: option[0])
         for rank, (bits, raster, width) in enumerate(options):
-            reach = _STARTS_REACH * (rank < _STARTS_KEPT) if raster.start else 2 * _STARTS_REACH
+            plain = raster.start in (0, self.data.size % pitch)
+            reach = _STARTS_REACH * (2 if plain else rank < _STARTS_KEPT)
             if bits < options[0][0] + reach:
                 self.stackers[raster] = Stacker(self.data, raster, width, self.known, self.extent)
                 yield from self.stackers[raster].readings()

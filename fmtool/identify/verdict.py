@@ -12,6 +12,7 @@ from fmtool.formats.plane import PADDING
 from fmtool.identify import priors
 from fmtool.identify.reading import Reading
 from fmtool.identify.search import Search
+from fmtool.identify.shapes import Variant
 from fmtool.pixformat import PixFormat
 
 _SURE_MARGIN = 8.0  # bits ahead of every reading with another layout
@@ -167,8 +168,8 @@ class Ranking:
             found.append("few pictures are so oblong")
         if any(r.terms["cost"] < best.terms["cost"] - _FAR_CHEAPER for r in self.readings):
             found.append("another reading predicts the bytes far better, but fits in no other way")
-        assert best.variant
-        unbent = priors.format_bits(best.variant._replace(pix=PixFormat()))
+        namesakes = [row_of(best), *self.same_picture(best)]
+        unbent = min(priors.format_bits(Variant(PixFormat(), row)) for row in namesakes)
         if unbent > priors.USUAL_FORMAT and not known.format:
             found.append("the format is rare, and so are others that could look like it")
         return found
@@ -183,7 +184,8 @@ class Ranking:
 
     @property
     def is_close(self) -> bool:
-        return self.margin < _SURE_MARGIN
+        # The flat colours of a pattern are at home in more formats than a photograph is.
+        return self.margin < _SURE_MARGIN + 2 * self.search.stackers[self.best.raster].rows.drawn
 
     @cached_property
     def verdict(self) -> str:

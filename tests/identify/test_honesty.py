@@ -42,7 +42,7 @@ def test_no_evidence_gives_the_sizes_that_fit(data, why):
     answer = ask(data)
     assert answer.verdict in ("unsure", "unknown") and why in answer.notes[0]
     assert options(answer) == "-f YUYV -s 640x480"
-    assert all(VGA_YUYV == c.frames * Layout.of(c.pix).sizeimage for c in answer.candidates)
+    assert all(c.frames * Layout.of(c.pix).sizeimage == VGA_YUYV for c in answer.candidates)
 
 
 @pytest.mark.parametrize("size", [1, 2, 15, 255, 256, 300, 1000, 4097])
