@@ -155,7 +155,9 @@ class Meter:
             return _BY_CHANCE * self.paired_bytes
         if any(lane.bits % 8 for lane in shape.lanes):
             return _BY_CHANCE * max(self.plain_bytes, self.paired_bytes)
-        return 0 if self.paired_bytes else _BY_GREY * self.plain_bytes
+        if self.paired_bytes:  # then either byte order gives the same samples
+            return _BY_GREY * shape.plane.big_endian
+        return _BY_GREY * self.plain_bytes
 
     def doubling(self, pitch: int, where: Mask | slice = slice(None)) -> float:
         """From 0 to 1, how clearly rows of `pitch` bytes are several rows side by side."""

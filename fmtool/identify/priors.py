@@ -138,13 +138,17 @@ def filling_bits(kind: int, share: float = 0) -> float:
     return {0: 0.0, RUBBISH: 0.0, PICTURE: 9 + 100 * share, 16: 6.0}.get(kind, 2.0)
 
 
-def border_bits(last: int, first: int) -> float:
-    """For a picture whose last line holds `last`, when the one opposite holds `first`."""
+def border_bits(last: int, first: int, sharp: bool) -> float:
+    """For a picture whose last line holds `last`, when the one opposite holds `first`.
+
+    `sharp` says that a photograph breaks off where such lines begin.
+    """
     if RUBBISH in (last, first):
         return 20
     if last == first:
         return 0
-    return max(0.0, 6 - filling_bits(last)) + max(0.0, 3 - filling_bits(first))
+    trailing = max(0.0, 6 - filling_bits(last))
+    return trailing + 7 * (sharp and trailing > 0) + max(0.0, 3 - filling_bits(first))
 
 
 class Hints(NamedTuple):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import zip_longest
@@ -83,6 +83,20 @@ class Proposer:
         trials = sorted((t for t in bits if t.walk.pitch == pitch), key=bits.__getitem__)
         walks = dict.fromkeys(trial.walk for trial in trials if not trial.walk.tile)
         return [list(self._at_each_start(walk)) for walk in list(walks)[:count]]
+
+    def as_luma(self, pitches: Iterable[int]) -> list[list[Raster]]:
+        """The usual first planes of planar formats, whose chroma can hide them from a first look."""
+        walks = [
+            walk
+            for walk in self._plain
+            if any(
+                len(kind.shapes) > 1 and priors.structure_bits(kind) < priors.USUAL_FORMAT / 2
+                for kind in self._kinds[walk]
+            )
+        ]
+        allowed = [p for p in dict.fromkeys(pitches) if p in self._pitches()]
+        found = (list(self._at_each_start(w._replace(pitch=p))) for p in allowed for w in walks)
+        return [rasters for rasters in found if rasters]
 
     def _has_groups(self, shape: Shape) -> bool:
         """Whether bytes a group apart are the more alike. This spares trying most large groups."""

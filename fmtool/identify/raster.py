@@ -69,7 +69,7 @@ def _width(profile: seams.Profile, row: PixelFormat, pitch: int, pixels: int, fu
     plane = row.planes[0]
     seam = float(profile.evidence[0])
     first, last = profile.kind(0, 2), profile.kind(min(pixels, full) - 1, min(pixels, full))
-    bits = priors.border_bits(last, first) - seam
+    bits = priors.border_bits(last, first, profile.breaks_off_before(min(pixels, full) - 1)) - seam
     # Two rows side by side meet in the middle as they do at the ends.
     if full // 2 < pixels - 2 and profile.strengths[full // 2] > 0.5 * profile.strengths[0]:
         bits += 2.5 * max(0.0, float(profile.evidence[full // 2]) - 3)
@@ -81,6 +81,8 @@ def _width(profile: seams.Profile, row: PixelFormat, pitch: int, pixels: int, fu
     if profile.is_copied(pixels, full):
         return Width(bits - priors.COPIED_LINES, pixels, filling, seam)
     bits += priors.filling_bits(filling, 1 - pixels / full) - float(profile.evidence[pixels])
+    if profile.kind(pixels + 1, pixels + 2) == seams.PICTURE != filling and full - pixels > 2:
+        bits += priors.filling_bits(seams.PICTURE)
     if filling == first >= 0:  # the same margin on both sides is part of the picture
         bits += priors.MIRRORED_MARGIN
     return Width(bits, pixels, filling, seam)

@@ -20,6 +20,8 @@ _RUN = 8  # neighbouring samples that are also compared by their mean, which has
 _RUNS = 24
 _LEAD = 3  # lines before a seam that measuring it takes
 _RUBBISH_JUMP = 0.23  # of the range; random samples differ by a third
+_RUBBISH_EDGE = 7.0
+_STILL = 0.02  # bits from line to line, below which they are copies
 _NO_SEAM = 4.0  # bits against a boundary where the picture simply goes on
 _MOST_EVIDENCE = 14.0
 _DRAWN_EVIDENCE = 4.0  # drawn pictures are full of straight edges
@@ -37,10 +39,10 @@ class Profile:
         moved = gaps[:: max(1, len(gaps) // 64)]
         moved = moved[moved > 0]
         self._unit = max(1.0, _quantile(moved, 0.2) / 2) if len(moved) else 1.0
-        self.strengths, self._calm = _strengths(lines / np.float32(self._unit))
+        self.strengths, busy = _strengths(lines / np.float32(self._unit))
         self._scale = 1.5 * _quantile(np.abs(self.strengths), 0.7) + 0.015
         self._sorted = np.sort(self.strengths)
-        self.drawn = _quantile(self._calm, 0.5) < 0.02
+        self.drawn = _quantile(busy, 0.5) < _STILL
         jumps = gaps @ (1 / (ranges * len(ranges)))
         wild = (np.minimum(jumps[1:-2], jumps[3:]) > _RUBBISH_JUMP) & (
             _quantile(jumps, 0.1) < _RUBBISH_JUMP / 2
@@ -55,12 +57,19 @@ class Profile:
         some, next_but_one = (part[::step] / self._unit for part in (inner[:-2], inner[2:]))
         far = _jumps(some, np.roll(some, len(some) // 6 * 2, 0))
         self.contrast = float(far.mean() - _jumps(some, next_but_one).mean()) / self._scale
-        self.evidence = self.weigh(self.strengths)
+        self.evidence = self.weigh(self.strengths, busy)
+        # A picture with a busy edge leaves no seam against rubbish, but the change is plain.
+        for start, stop in self.runs:
+            if self.kinds[start] == RUBBISH and stop - start >= 3:
+                edges = [edge for edge in (start, stop) if 0 < edge < count]
+                self.evidence[edges] = np.maximum(self.evidence[edges], _RUBBISH_EDGE)
 
-    def weigh(self, strengths: Floats) -> Floats:
+    def weigh(self, strengths: Floats, busy: Floats) -> Floats:
         """Bits in favour of a boundary at seams of these strengths; negative where none shows."""
         shown = 3 * np.log2(1 + np.maximum(strengths / self._scale, 0) ** 2 / 3)
         shown -= _NO_SEAM * np.clip(np.maximum(self.contrast / 4, shown / _NO_SEAM), 0, 1)
+        if not self.drawn:  # between the black bars of two frames there is nothing to see
+            shown = np.where(busy < _STILL, np.maximum(shown, 0), shown)
         alike = len(self._sorted) - np.searchsorted(self._sorted, 0.6 * strengths)
         rarity = np.log2(len(self._sorted) / np.maximum(alike - 0.9, 0.1))
         most = _DRAWN_EVIDENCE if self.drawn else _MOST_EVIDENCE
@@ -86,6 +95,11 @@ class Profile:
         """Start and stop of each run of lines that hold no picture."""
         edges = [0, *(np.flatnonzero(np.diff(self.kinds)) + 1).tolist(), len(self.kinds)]
         return [(a, b) for a, b in pairwise(edges) if b > a and self.kinds[a] != PICTURE]
+
+    def breaks_off_before(self, line: int) -> bool:
+        """Whether `line` lies in a run without picture that begins at a seam."""
+        starts = [start for start, stop in self.runs if start <= line < stop]
+        return not self.drawn and any(self.evidence[start] > 2 for start in starts)
 
     def side_by_side(self, count: int) -> float:
         """How far the first `count` lines hold one picture two or three times, from 0 to 1."""
@@ -131,7 +145,7 @@ def _jumps(first: Floats, second: Floats) -> Floats:
 
 
 def _strengths(lines: Floats) -> tuple[Floats, Floats]:
-    """For each line, how many bits worse it follows the one before than its neighbours do."""
+    """How many bits worse each line follows than its neighbours do; and how badly those do."""
     jumps = _jumps(lines[2:], lines[:-2])
     calm = np.minimum(jumps[:-3], jumps[3:])
     busy = np.maximum(jumps[:-3], jumps[3:])
@@ -213,8 +227,8 @@ class Rows(Profile):
         if new := [place for place in places if place not in self._seen]:
             starts = np.array(new) + np.arange(-_LEAD, _LEAD)[:, None] * self._pitch
             lines = self._samples(self._pick(starts.ravel()))[0] / np.float32(self._unit)
-            strengths = _strengths(lines.reshape(*starts.shape, -1))[0][0]
-            self._seen.update(zip(new, self.weigh(strengths).tolist(), strict=True))
+            strengths, busy = _strengths(lines.reshape(*starts.shape, -1))
+            self._seen.update(zip(new, self.weigh(strengths[0], busy[0]).tolist(), strict=True))
         return [self._seen[place] for place in places]
 
     @property

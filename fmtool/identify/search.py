@@ -68,7 +68,10 @@ class Search:
             # Groups and rows start afresh in each frame, which has blurred all but the first.
             self._weigh(Proposer(self.data, kinds, self.known, first_end).rasters()[:4])
         winner = self._best or best
-        self._weigh(proposer.at_pitch(winner.raster.walk.pitch, 5))
+        pitch = winner.raster.walk.pitch
+        self._weigh(proposer.at_pitch(pitch, 5))
+        peaks = [period.pitch for period in self.periods[:2]]
+        self._weigh(proposer.as_luma([pitch, pitch * 2, pitch // 2, *peaks]))
 
     @property
     def _best(self) -> Reading | None:

@@ -173,7 +173,7 @@ class Stacker:
         end = stack.offset + self._end(stack)
         bottom = self._stacks.line(end)
         first, last = self.rows.kind(top, top + 1), self.rows.kind(bottom - 1, bottom)
-        bits = priors.border_bits(last, first)
+        bits = priors.border_bits(last, first, self.rows.breaks_off_before(bottom - 1))
         after = stack.offset + (stack.starts[1] if len(stack.starts) > 1 else stack.frame)
         spans = [(end, after)]
         if len(stack.starts) > 1:

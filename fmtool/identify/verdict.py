@@ -166,6 +166,8 @@ class Ranking:
             found.append("nothing shows where a row starts")
         if priors.is_oblong(best.pix) and best.terms["size"] > _PLAIN_FIT and not known.height:
             found.append("few pictures are so oblong")
+        if best.terms["seams"] > 0:
+            found.append("nothing shows where a plane or a frame ends")
         if any(r.terms["cost"] < best.terms["cost"] - _FAR_CHEAPER for r in self.readings):
             found.append("another reading predicts the bytes far better, but fits in no other way")
         namesakes = [row_of(best), *self.same_picture(best)]
@@ -176,7 +178,12 @@ class Ranking:
 
     @property
     def _rows_alike(self) -> bool:
-        return not self.search.extent.buffers and self.search.stackers[self.best.raster].rows.alike
+        """One frame of a common size that fills the file needs no more proof of its height."""
+        pix, search = self.best.pix, self.search
+        single = search.data.size - (pix.offset or 0) == self.best.layout.sizeimage
+        if search.extent.buffers or (single and (pix.width, pix.height) in priors.COMMON_SIZES):
+            return False
+        return search.stackers[self.best.raster].rows.alike
 
     @property
     def margin(self) -> float:
