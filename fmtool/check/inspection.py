@@ -71,9 +71,8 @@ class Inspection:
 
     def report(self) -> Report:
         """Of the frames so far."""
-        dump, ledger = self._dump, Ledger()
-        left_over = 0 if dump.framed else dump.trailing_bytes or 0
-        late = self._watch.end(left_over)
+        ledger = Ledger()
+        late = self._watch.end()
         for finding in (*self._layout_findings, *self._size_findings(), *self._ledger, *late):
             ledger.add(finding)
         pix = self._pix

@@ -39,7 +39,7 @@ def misfit(layout: Layout, size: int, cut: bool, corrected: Layout | None = None
     cut = cut or not whole
     evidence = (
         f"{size:,} bytes are {plural(whole, 'frame')} of {layout.sizeimage:,} bytes and "
-        f"{rest:,} more: {layout.sizeimage - rest:,} short of another."
+        f"{rest:,} more{f', {layout.sizeimage - rest:,} short of another' * cut}."
         if whole
         else f"{size:,} bytes are {layout.sizeimage - size:,} short of one frame."
     )
@@ -47,7 +47,9 @@ def misfit(layout: Layout, size: int, cut: bool, corrected: Layout | None = None
     if corrected:
         evidence += " The corrected options make it a whole number of frames."
     elif options:
-        evidence = "\n  ".join([evidence + " The size alone would also fit:", *map(str, options)])
+        evidence = (
+            "\n  ".join([evidence + " The size alone would also fit:", *map(str, options)]) + "."
+        )
     one_page_rounded = whole == 1 and size == align(layout.sizeimage, _PAGE)
     finding = Finding(
         "truncated" if cut else "trailing-bytes",

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import sys
+import textwrap
 from typing import Any
 
 from rich.console import Console
-from rich.padding import Padding
 from rich.text import Text
 
 from fmtool.check import SEVERITIES, Finding, Report
@@ -42,7 +42,8 @@ def _print_finding(screen: Console, finding: Finding) -> None:
     )
     screen.print(heading + (f": {finding.place}" if finding.place else ""))
     for paragraph in filter(None, (*finding.evidence.split("\n  "), finding.cause)):
-        screen.print(Padding(console.printable(paragraph), (0, 0, 0, 2), expand=False))
+        for line in textwrap.wrap(paragraph, max(20, screen.width - 2), break_on_hyphens=False):
+            console.print_line("  " + line)
     if finding.fix:
         console.print_line(f"  Try: {console.shell_line(finding.fix.args())}")
 

@@ -188,6 +188,7 @@ def duplicate_frame(shot):
 
 
 def torn_frame(shot):
+    shot.look = choose(shot.rng, (shot.look, shot.look, "rolling"))
     pix, buffers, number = _stream(shot, 2)
     layout = Layout.of(pix)
     cut = int(layout.planes[0].pitch * pix.height * shot.rng.uniform(0.1, 0.9))

@@ -17,6 +17,7 @@ from fmtool.geometry import Layout, PlaneLayout
 
 _BAND = 8  # picture rows: a whole number of groups in every format
 _BANDS = 24
+_ENOUGH_JOINS = 3  # with fewer, one may fall on an edge of the picture
 _MANY_LEVELS = 20
 _MOST_COLUMNS = 640
 
@@ -58,7 +59,7 @@ def bands_of(buffer: Bytes, layout: Layout, planes: int | None = None) -> Bands 
 def _straddles(layout: Layout) -> bool:
     """Whether the strips lie across the joins between rows of tiles."""
     plane = layout.planes[0].plane
-    return bool(plane.tile and plane.lines == 1 and layout.height >= 3 * plane.tile.height + _BAND)
+    return bool(plane.tile and plane.lines == 1 and layout.height >= plane.tile.height + _BAND)
 
 
 def _strips(buffer: Bytes, place: PlaneLayout, tops: Samples, width: int) -> Bytes:
@@ -110,6 +111,8 @@ def _roughnesses(bands: Bands, component: Component, generous: bool) -> Iterator
     # A scene with no colour leaves no mosaic, and dither makes one.
     for step in (1, 2) if row.cfa or (generous and component.bits < 8) else (1,):
         yield roughness(samples / quantum, step, join)
+        if generous and join and len(samples) < _ENOUGH_JOINS:
+            yield roughness(samples / quantum, step)
         if generous and component.name in ("R", "B") and "G" in bands.samples:
             green = bands.samples["G"] * 2.0 ** (component.bits - row.component("G").bits)
             yield roughness((samples - green) / quantum, step)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from fmtool.check.finding import ERROR, WARNING, Finding
-from fmtool.check.layout.chroma import ChromaCheck
+from fmtool.check.layout.chroma import misplaced_chroma
 from fmtool.check.layout.cost import bands_of, cost
 from fmtool.check.layout.mosaic import wrong_diagonal
 from fmtool.check.layout.rivals import other_size_rival, same_size_rival
@@ -44,6 +44,8 @@ def diagnose(source: Source, stated: Layout) -> tuple[list[Finding], Layout]:
         seen.append(layout)
         findings.setdefault(finding.code, finding)
         findings = {code: replace(found, fix=layout.pix) for code, found in findings.items()}
+    if layout is not stated and layout.pix == replace(stated.pix, format=layout.pix.format):
+        findings.pop("stride-mismatch", None)  # it was only a step on the way to the format
     return list(findings.values()), layout
 
 
@@ -70,7 +72,7 @@ def _wrong_format(specimen: Specimen, layout: Layout) -> Finding | None:
 
 
 def _wrong_chroma(specimen: Specimen, layout: Layout) -> Finding | None:
-    if finding := ChromaCheck(specimen, layout).finding():
+    if finding := misplaced_chroma(specimen, layout):
         return finding
     for index, place in enumerate(() if layout.format.interleaved else layout.planes):
         period = row_period(specimen.buffer(layout), layout, place) if index else None
@@ -95,7 +97,7 @@ def _format_behind(
         other = Layout.of(rival.fix)
         theirs = bands_of(specimen.buffer(other), other, 1)
         by_size = restrided.width < layout.width or specimen.fits(other) > specimen.fits(restrided)
-        if by_size or bands is None or (theirs and cost(theirs) < 0.97 * cost(bands)):
+        if bands is None or (theirs and cost(theirs) < (1.3 if by_size else 0.97) * cost(bands)):
             return rival
     return other_size_rival(specimen, layout, restrided, pitch)
 

@@ -167,8 +167,10 @@ def _margins(ours: Bands, theirs: Bands) -> tuple[float, float]:
     old, new = ours.layout.format, theirs.layout.format
     # Costs are rough, but equally so for the same samples in other places.
     same_samples = colours(old) == colours(new)
+    if theirs.spare > 0.5 or _zero_share(theirs) > _zero_share(ours) + 0.1:
+        return 0, 0  # it takes samples for padding, or padding for samples
     retiled = same_samples and old.planes[0].tile != new.planes[0].tile
-    if retiled and cost(_luma_of(theirs)) > 0.97 * cost(_luma_of(ours)):
+    if retiled and cost(_main_of(theirs)) > 0.97 * cost(_main_of(ours)):
         return 0, 0  # it gains only by finding chroma elsewhere
     if is_natural(theirs):
         # One deep sample is cheaper than several narrow ones that move together.
@@ -180,9 +182,14 @@ def _margins(ours: Bands, theirs: Bands) -> tuple[float, float]:
     return (0.5, 0.35) if same_samples and main is not None and np.ptp(main) else (0, 0)
 
 
-def _luma_of(bands: Bands) -> Bands:
-    luma = {name: samples for name, samples in bands.samples.items() if name == "Y"}
-    return bands._replace(samples=luma)
+def _zero_share(bands: Bands) -> float:
+    return sum(float(np.mean(samples == 0)) for samples in _main_of(bands).samples.values())
+
+
+def _main_of(bands: Bands) -> Bands:
+    main = main_component(bands.layout.format).name
+    kept = {name: samples for name, samples in bands.samples.items() if name == main}
+    return bands._replace(samples=kept)
 
 
 def _finding(stated: Layout, ours: Bands, theirs: Bands, far_better: bool) -> Finding:

@@ -27,6 +27,7 @@ from fmtool.pixformat import PixFormat
 
 _REACH = 4.5  # how many times longer or shorter than stated a row may be
 _LEAST_ROWS = 16
+_LEAST_BYTES = 2048
 _WINDOW = 1 << 18
 _PEAKS = 4
 _SCANLINE_STEPS = (8, 16, 32, 64)
@@ -49,8 +50,10 @@ def row_period(buffer: Bytes, layout: Layout, place: PlaneLayout) -> Period | No
         return _tiled_period(buffer, layout, place)
     data = buffer[place.offset : place.offset + place.pitch * place.rows]
     step, down = byte_step(layout, place), site_step(layout.format)
-    if len(data) < _LEAST_ROWS * place.pitch or place.pitch < 8 * step:
+    if len(data) < max(_LEAST_BYTES, _LEAST_ROWS * place.pitch) or place.pitch < 8 * step:
         return None
+    if down > 1 and (doubled := _half_padding(data, place.pitch)):
+        return doubled
     pitches = _candidates(data, place.pitch, step, down) | {place.pitch}
     starts = spread(len(data) - down * max(pitches) - 96, 160)[:, None] + np.arange(96)
     sample = data[starts]
@@ -74,15 +77,27 @@ def row_period(buffer: Bytes, layout: Layout, place: PlaneLayout) -> Period | No
     ratio, is_a_share = distances[best] / (stated + 1e-6), place.pitch % best == 0
     seam_ratio = seams[place.pitch].height / seams[best].height
     if ratio < 0.99 and seam_ratio < (0.6 if ratio < 0.9 and not is_a_share else 0.33):
-        return Period(best, distances[best], stated, ERROR)
+        dithered = best % place.pitch == 0 and stated < 1.5
+        return Period(best, distances[best], stated, None if dithered else ERROR)
     if is_a_share and ratio < 0.92 and distances[best] > 0.3:  # or pictures side by side
         return Period(best, distances[best], stated, ERROR if best >= place.row_bytes else WARNING)
     return None
 
 
+def _half_padding(data: Bytes, pitch: int) -> Period | None:
+    """A mosaic is compared two rows apart, which hides that every other row is padding."""
+    rows = data[: len(data) // pitch * pitch].reshape(-1, pitch)
+    even, odd = rows[::2], rows[1::2]
+    # A pure red or blue scene also leaves rows empty, but then green is empty in the others.
+    if np.ptp(odd) or np.mean(even != odd[0, 0]) < 0.7:
+        return None
+    apart = byte_distance(even[2:], even[:-2]).mean(), byte_distance(even[: len(odd)], odd).mean()
+    return Period(2 * pitch, float(apart[0]), float(apart[1]), ERROR)
+
+
 def _candidates(data: Bytes, stated: int, step: int, down: int) -> set[int]:
     least = max(8 * step, int(stated / _REACH))
-    most = min(int(stated * _REACH), len(data) // (4 * down))
+    most = min(int(stated * _REACH), len(data) // (6 * down))
     length = min(len(data), max(_WINDOW, 4 * most))
     signal = slopes(data[(len(data) - length) // 2 :][:length], step * max(1, 8 // step))
     size = 1 << (len(signal) - 1).bit_length()

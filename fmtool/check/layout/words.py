@@ -20,7 +20,7 @@ from fmtool.pixformat import PixFormat
 
 _STRAY_SHARE = 0.002  # of words whose padding may be set without meaning anything
 _SMOOTHER = 0.8  # bits a sample
-_NOISE = 14  # bits a sample
+_NOISE = 15.5  # bits a sample
 _WELL_EXPOSED = 0.6
 
 
@@ -72,7 +72,7 @@ def misread_words(buffer: Bytes, layout: Layout) -> Finding | None:
     if swapped:
         return _finding(layout, words, stated, stated._replace(swapped=True))
     top = _Reading(False, True)
-    if stated.at_top or whole > _NOISE or whole > costs[stated] + (16 - bits) / 2:
+    if stated.at_top or roughness(words, step) > _NOISE or whole > costs[stated] + (16 - bits) / 2:
         return None
     return _deeper(layout, words) or _finding(layout, words, stated, top)
 
@@ -88,7 +88,8 @@ def _words(buffer: Bytes, place: PlaneLayout) -> Samples | None:
     strips = strips[(strips[..., step:] != strips[..., :-step]).any((1, 2))]  # not mere fill
     if not len(strips):
         return None
-    return strips.view(">u2" if place.plane.big_endian else "<u2").astype(np.uint16)
+    words: Samples = strips.view(">u2" if place.plane.big_endian else "<u2").astype(np.uint16)
+    return words
 
 
 def _roughness(values: Samples, across: int, down: int) -> float:
@@ -143,7 +144,8 @@ def _finding(layout: Layout, words: Samples, stated: _Reading, real: _Reading) -
     if real.swapped:
         fix = replace(fix, endian="big" if big else "little")
     seen = f"Words use the bits {int(np.bitwise_or.reduce(words, None)):#06x}"
-    held = f"{row.name} has its samples in {(1 << row.bits) - 1 << (16 - row.bits) * stated.at_top:#06x}"
+    mask = (1 << row.bits) - 1 << (16 - row.bits) * stated.at_top
+    held = f"{row.name} has its samples in {mask:#06x}"
     if real.swapped:
         code = "byte-order"
         sign = f"{seen}, and {held}" if row.bits < 16 else "As stated the picture is noise"

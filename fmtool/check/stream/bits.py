@@ -68,9 +68,17 @@ def _faults(histogram: Histogram, low: int, pairs: Samples) -> Iterator[tuple[in
             state = histogram.always_set >> bit & 1
             if _has_clean_gaps(bins, codes >> bit & 1 == state, bit - shift) or _wraps(pairs, bit):
                 yield bit, str(state)
-        elif changing >> bit + 1 & 1 and not ((levels >> 1 ^ levels) >> bit & 1).any():
-            if _has_clean_gaps(bins, (codes >> 1 ^ codes) >> bit & 1 == 0, bit - shift):
-                yield bit, "next"
+        elif (
+            changing >> bit + 1 & 1
+            and _equals_next(levels, bit).all()
+            and _has_clean_gaps(bins, _equals_next(codes, bit), bit - shift)
+        ):
+            yield bit, "next"
+
+
+def _equals_next(codes: Samples, bit: int) -> Mask:
+    equal: Mask = (codes >> 1 ^ codes) >> bit & 1 == 0
+    return equal
 
 
 def _has_clean_gaps(bins: Samples, allowed: Mask, bit: int) -> bool:

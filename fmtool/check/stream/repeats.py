@@ -18,6 +18,7 @@ from fmtool.check.measures import longest_run, main_component, spread
 from fmtool.frame import Bytes, Frame, Mask, Samples
 
 _REMEMBERED = 8  # frames: more than most drivers have buffers
+_MARGIN = 3  # rows by which the place of a break may be off
 _COLUMNS = 128
 _FRESH = 0.15  # of a row's samples change from frame to frame where there is noise
 _STALE_CAUSE = (
@@ -41,6 +42,11 @@ class _Print(NamedTuple):
     samples: list[Bytes]
     levels: Samples  # a few of the main component
 
+    @property
+    def shapes(self) -> list[tuple[int, ...]]:
+        """They change with the size of a compressed stream's frames."""
+        return [part.shape for part in (self.levels, *self.samples)]
+
 
 class Repeats:
     def __init__(self, may_tear: bool) -> None:
@@ -55,8 +61,7 @@ class Repeats:
     ) -> Finding | None:
         """A finding that is sure already. The others wait for `end`."""
         now = _print_of(number, frame, planes)
-        earlier = [old for old in self._earlier if old.levels.shape == now.levels.shape
-                   and [s.shape for s in old.samples] == [s.shape for s in now.samples]]  # fmt: skip
+        earlier = [old for old in self._earlier if old.shapes == now.shapes]
         self._earlier.appendleft(now)
         if not earlier:
             self._ever_changed = [np.zeros(len(sums), np.bool_) for sums in now.sums]
@@ -78,6 +83,19 @@ class Repeats:
         if photographic:
             self._weigh(now.levels, earlier[0].levels)
         return finding.at(number) if finding else None
+
+    def is_stale(self, planes: list[Plane], name: str, y: int) -> bool:
+        """Whether a break at row `y` of a plane is where an earlier frame's rows begin or end."""
+        index = [plane.name for plane in planes].index(name)
+        rows = planes[index].rows
+        # In a still stream the rows above any cut are those of the frame before.
+        sides = (y + _MARGIN,) if self._duplicates else (y + _MARGIN, y - _MARGIN)
+        return any(
+            crc32(rows[at]) == old.sums[index][at] and np.ptp(rows[at, :: planes[index].step]) > 0
+            for old in self._earlier
+            for at in sides
+            if 0 <= at < min(len(rows), len(old.sums[index]))
+        )
 
     def end(self, noisy: bool) -> Iterator[Finding]:
         for finding in self._unsettled:

@@ -49,21 +49,21 @@ class Rows:
         self.step, self.down = byte_step(layout, place), site_step(layout.format)
         self.count = min(place.rows, max(0, len(buffer) - place.offset) // place.pitch)
         self.flat = self._stored = buffer[place.offset :][: self.count * self.pitch]
-        self._lines = 1  # that a row of tiles has
+        self.lines = 1  # that a row of tiles has
         if tile := place.plane.tile:
             band = tile.height * (1 + tile.z_order)
-            self.count, self._lines = self.count // band * band, tile.height
+            self.count, self.lines = self.count // band * band, tile.height
             self.flat = self._stored = self.flat[: self.count * self.pitch]
             if self.count:
                 self.flat = untile(self.flat, tile, self.pitch).ravel()
         self.grid = self.flat.reshape(self.count, self.pitch)
 
     def slip(self, y: int, shift: int, proved: bool) -> Slip:
-        return Slip(self.place, y, shift * self._lines, self.pitch * self._lines, proved)
+        return Slip(self.place, y, shift * self.lines, self.pitch * self.lines, proved)
 
     def seam_at_top(self, lost: int) -> Seam:
         """Where it would be in a frame that starts `lost` bytes late."""
-        excess = self.seam(-lost // self._lines % self.pitch)
+        excess = self.seam(-lost // self.lines % self.pitch)
         return Seam.of(excess[: max(_LEAST_ROWS, self.count // 2)])
 
     def starts_afresh(self, lost: int) -> bool:
@@ -210,6 +210,7 @@ def _slip_in(rows: Rows) -> Slip | None:
     for (gain, lost), y in sorted(((rows.gain(y, n), y) for y, n in trials), reverse=True)[:3]:
         if gain < 0.06:
             break
+        gain -= max(0, 2 / rows.pitch**0.5 - 0.08)  # short rows match by chance
         new = rows.seam(-lost % rows.pitch)
         above, below = Seam.of((old - new)[:y]), Seam.of((new - old)[y + 1 :])
         stays = below.certainty < -3 or above.certainty < -4
@@ -224,6 +225,23 @@ def _slip_in(rows: Rows) -> Slip | None:
         if proved or (not stays and (lost % rows.pitch == moved[1] if moved else gain > 0.15)):
             return rows.slip(y, lost, proved)
     return rows.slip(*moved, proved=False) if moved else None
+
+
+def slip_by(rows: Rows, lost: int) -> Slip | None:
+    """The cut, if `lost` bytes went missing here. With one shift to try, less proof is needed."""
+    shift = lost // rows.lines % rows.pitch
+    if lost % rows.lines or min(shift, rows.pitch - shift) < rows.step:
+        return None
+    old, new = rows.seam(0), rows.seam(-shift % rows.pitch)
+    y = int((old - new)[:-_BORDER].cumsum().argmax()) + 1
+    near = range(max(1, y - 8), min(rows.count - 2, y + 9))
+    gain, best = max((rows.gain(row, shift)[0], row) for row in (*near, *rows.breaks))
+    y = best if gain > 0.05 else y
+    before, after = Seam.of(new[:y]), Seam.of((new - old)[y + 1 :])
+    appears = Seam.of(new[y + 1 :]).certainty > 4 and before.height < after.height / 3
+    if (appears and after.certainty > 4) or (gain > 0.15 and after.certainty > 1.5):
+        return rows.slip(y if y > _BORDER else 0, shift, True)
+    return None
 
 
 def _has_moved(old: Floats, new: Floats, y: int) -> bool:

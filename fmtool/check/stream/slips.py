@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from fmtool.check.finding import ERROR, Finding
 from fmtool.check.measures import Seam, byte_distance, leading, picture_rows
-from fmtool.check.stream.shift import Rows, Slip, planes_of, slip_inside
+from fmtool.check.stream.shift import Rows, Slip, planes_of, slip_by, slip_inside
 from fmtool.frame import Bytes
 from fmtool.geometry import Layout
 
@@ -37,11 +37,24 @@ class Slips:
         self._layout, self._persists = layout, persists
         self._shift: Slip | None = None
         self._found = False
+        self._left_over = 0
         self._suspects: list[_Suspect] = []
         self._previous: _Previous | None = None
 
-    def add(self, number: int, buffer: Bytes, photographic: bool) -> tuple[Finding | None, bool]:
-        """A sure finding, if there is one, and whether the frame is shifted at all."""
+    def add(
+        self,
+        number: int,
+        buffer: Bytes,
+        photographic: bool,
+        left_over: int,
+        is_a_tear: Callable[[Slip], bool],
+    ) -> tuple[Finding | None, bool]:
+        """A sure finding, if there is one, and whether the frame is shifted at all.
+
+        `left_over` is what follows the dump's last whole frame, where that is known already.
+        A tear in a moving scene looks like a slip, so `is_a_tear` is asked first.
+        """
+        self._left_over = left_over
         planes = planes_of(buffer, self._layout)
         if not planes or planes[0].place is not self._layout.planes[0]:
             return None, False
@@ -53,7 +66,11 @@ class Slips:
         if not self._shift and self._persists and previous and previous.number == number - 1:
             finding = self._between_frames(previous, rows, seam, photographic)
         was_shifted = self._shift is not None
-        if not was_shifted and (slip := slip_inside(planes)):
+        slip = None if was_shifted else slip_inside(planes)
+        if left_over and photographic and not self._found and not (slip and slip.proved):
+            by_size = (slip_by(plane, self._layout.sizeimage - left_over) for plane in planes)
+            slip = next((found for found in by_size if found and (found.row or number)), slip)
+        if slip and (self._by_size(slip) or not is_a_tear(slip)):
             suspect = _Suspect(number, slip, photographic)
             if photographic and (slip.proved or _leaves_its_length_unwritten(buffer, slip)):
                 finding = self._confirm(suspect)
@@ -64,14 +81,17 @@ class Slips:
         return finding, was_shifted or finding is not None
 
     def end(self, left_over: int) -> Iterator[Finding]:
-        """`left_over` is what follows the last whole frame."""
-        if self._found or not left_over:
-            return
-        for number, slip, photographic in self._suspects:
-            for lost in sorted((self._layout.sizeimage - left_over, -left_over), key=abs):
-                if _explains(slip, lost) and (photographic or lost > 0):
-                    yield _finding(self._layout, slip._replace(lost=lost), True).at(number)
-                    return
+        self._left_over = left_over
+        for number, slip, photographic in () if self._found else self._suspects:
+            if (exact := self._by_size(slip)) and (photographic or exact.lost > 0):
+                yield _finding(self._layout, exact, True).at(number)
+                return
+
+    def _by_size(self, slip: Slip) -> Slip | None:
+        """With the count of bytes that the dump lacks or has too many, if that fits the shift."""
+        counts = sorted((self._layout.sizeimage - self._left_over, -self._left_over), key=abs)
+        fitting = (slip._replace(lost=n) for n in counts if self._left_over and _explains(slip, n))
+        return next(fitting, None)
 
     def _suspect(self, suspect: _Suspect) -> None:
         if len(self._suspects) < _MOST_SUSPECTS:
@@ -80,7 +100,10 @@ class Slips:
     def _confirm(self, suspect: _Suspect) -> Finding:
         self._shift = suspect.slip if self._persists else None
         self._found = True
-        return _finding(self._layout, suspect.slip, False).at(suspect.number)
+        slip, exact = suspect.slip, self._by_size(suspect.slip)
+        if -slip.lost > slip.modulus // 8:  # bytes are lost far more often than gained
+            slip = slip._replace(lost=slip.lost % slip.modulus)
+        return _finding(self._layout, exact or slip, exact is not None).at(suspect.number)
 
     def _between_frames(
         self, previous: _Previous, rows: Rows, seam: Seam, photographic: bool

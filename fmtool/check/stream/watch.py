@@ -15,6 +15,7 @@ from fmtool.check.stream.fill import Blanks, blank_frame, unwritten_rows
 from fmtool.check.stream.padding import padding_written
 from fmtool.check.stream.pixels import HotPixels
 from fmtool.check.stream.repeats import Plane, Repeats
+from fmtool.check.stream.shift import Slip
 from fmtool.check.stream.slips import Slips
 from fmtool.codecs import raw
 from fmtool.codecs.protocol import is_jpeg
@@ -52,17 +53,21 @@ class Watch:
             return
         photographic = is_photographic(frame)
         yield from self._blanks.picture(frame, counted, photographic)
-        unwritten = unwritten_rows(frame, layout, rows, photographic) if whole else None
+        planes = [
+            Plane(place.plane.name, lines, place.plane.rows, byte_step(layout, place))
+            for place, lines in zip(layout.planes, rows, strict=False)
+        ]
+
+        def is_a_tear(slip: Slip) -> bool:
+            return whole and self._repeats.is_stale(planes, slip.place.plane.name, slip.row)
+
+        self._slips = self._slips or Slips(layout, persists=not self._dump.framed)
+        slip, shifted = self._slips.add(number, buffer, photographic, self._left_over, is_a_tear)
+        yield from filter(None, [slip])
+        unwritten = whole and not shifted and unwritten_rows(frame, layout, rows, photographic)
         if unwritten:
             yield unwritten.at(number)
-        self._slips = self._slips or Slips(layout, persists=not self._dump.framed)
-        slip, shifted = self._slips.add(number, buffer, photographic)
-        yield from filter(None, [slip])
-        if whole and not (shifted or unwritten):
-            planes = [
-                Plane(place.plane.name, lines, place.plane.rows, byte_step(layout, place))
-                for place, lines in zip(layout.planes, rows, strict=True)
-            ]
+        elif whole and not shifted:
             yield from filter(None, [self._repeats.add(number, frame, planes, photographic)])
             yield from (found.at(number) for found in padding_written(buffer, layout, rows))
         if not (unwritten or shifted):
@@ -85,13 +90,17 @@ class Watch:
             yield self._capped(repeat)
         self._add_sound(number, frame, counted, photographic)
 
-    def end(self, left_over: int) -> Iterator[Finding]:
+    def end(self) -> Iterator[Finding]:
         repeats = self._repeats.end(noisy=self._photographic and self._noise > 1)
         yield from map(self._capped, (*self._blanks.end(), *repeats))
-        slips = list(self._slips.end(left_over)) if self._slips else []
+        slips = list(self._slips.end(self._left_over)) if self._slips else []
         yield from slips
         if self._row and self._sound_frames and not slips:
             yield from (found.at(*self._sound_frames) for found in self._of_levels(self._row))
+
+    @property
+    def _left_over(self) -> int:
+        return 0 if self._dump.framed else self._dump.trailing_bytes or 0
 
     def _of_levels(self, row: PixelFormat) -> Iterator[Finding]:
         layout, pix = self._dump.layout, self._dump.pix

@@ -1,0 +1,164 @@
+"""Dumps written one way and described another."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fmtool.check import check
+from fmtool.dump.described import read_description
+from fmtool.formats import lookup
+from fmtool.geometry import Layout
+from tests.check.broken import errors, findings, joined, only, piped, shot
+from tests.support import noise, vivid
+
+
+def misread(name, stated=None, **truth):
+    camera = shot(count=2)
+    written = camera.pix(name, **truth)
+    return joined(camera.buffers(written)), camera.pix(stated or name), Layout.of(written)
+
+
+def assert_same_reading(fix, truth):
+    assert (Layout.of(fix).planes, Layout.of(fix).sizeimage) == (truth.planes, truth.sizeimage)
+
+
+@pytest.mark.parametrize(
+    ("name", "stride"),
+    [
+        ("YUYV", 516),
+        ("NV12", 320),
+        ("YUV420", 288),
+        ("RGB24", 800),
+        ("SRGGB10P", 384),
+        ("SGRBG12", 1024),
+        ("NV12_32L32", 320),
+        ("M420", 272),
+    ],
+)
+def test_padded_rows_that_were_not_declared(name, stride):
+    data, stated, truth = misread(name, bytesperline=(stride,))
+    found = only("stride-mismatch", data, stated)
+    assert (found.severity, found.details["stride"]) == ("error", stride)
+    assert_same_reading(found.fix, truth)
+    assert set(errors(data, stated)) <= {"stride-mismatch", "trailing-bytes"}
+
+
+def test_declared_padding_that_is_not_there():
+    data, stated, truth = misread("YUYV")
+    assert_same_reading(
+        only("stride-mismatch", data, replace(stated, bytesperline=(576,))).fix, truth
+    )
+
+
+def test_a_width_that_the_driver_adjusted():
+    data, stated, _ = misread("YUYV")
+    fix = only("stride-mismatch", data, replace(stated, width=320, height=128)).fix
+    assert fix.args() == ["-f", "YUYV", "-s", "256x160"]
+
+
+def test_chroma_rows_with_padding_of_their_own():
+    data, stated, truth = misread("NV12", bytesperline=(256, 320))
+    assert_same_reading(only("stride-mismatch", data, stated).fix, truth)
+
+
+@pytest.mark.parametrize(
+    ("written", "stated"),
+    [
+        ("YUYV", "UYVY"),
+        ("UYVY", "YUYV"),
+        ("NV12_4L4", "NV12"),
+        ("MM21", "NV12"),
+        ("NV12", "NV12_16L16"),
+        ("YUV420", "NV12"),
+        ("NV12", "YUV420"),
+        ("NV16", "NV12"),
+        ("YUYV", "NV12"),
+        ("YUYV", "RGB565"),
+        ("SRGGB10", "SRGGB10P"),
+        ("SBGGR12", "SBGGR10"),
+    ],
+)
+def test_another_format(written, stated):
+    data, pix, truth = misread(written, stated)
+    found = only("format-mismatch", data, pix)
+    assert found.severity == "error"
+    assert_same_reading(found.fix, truth)
+
+
+@pytest.mark.parametrize("written", ["SGRBG8", "SGBRG10P"])
+def test_the_wrong_green_diagonal_offers_both_orders(written):
+    data, pix, _ = misread(written, "SRGGB" + written[5:])
+    assert written in only("format-mismatch", data, pix).details["formats"]
+
+
+def test_swapped_colours_cannot_be_known_and_are_not_claimed():
+    assert errors(*misread("NV21", "NV12")[:2]) == []
+    assert errors(*misread("SBGGR8", "SRGGB8")[:2]) == []
+
+
+def test_a_mosaic_seen_as_grey_is_no_error():
+    assert only("format-mismatch", *misread("SRGGB8", "GREY")[:2]).severity == "warning"
+
+
+def test_a_test_pattern_under_the_wrong_format():
+    capture = vivid() / "layout" / "YUYV-tight.raw"
+    (pix,) = read_description(capture.with_suffix(".fmt").read_bytes(), "fmt")
+    found = only("format-mismatch", capture.read_bytes(), replace(pix, format=lookup("UYVY")))
+    assert found.fix.format.name == "YUYV"
+
+
+@pytest.mark.parametrize("name", ["NV12", "YUV420", "P010", "NV16"])
+@pytest.mark.parametrize("gap", ["zero", "noise"])
+def test_more_rows_stored_than_shown(name, gap):
+    data, stated, truth = misread(name, scanlines=176)
+    frames = np.frombuffer(data, np.uint8).reshape(2, -1).copy()
+    if gap == "noise":
+        between = frames[:, truth.planes[0].data_end : truth.planes[1].offset]
+        between[...] = np.frombuffer(noise(between.shape[1]), np.uint8)
+    assert only("plane-offset", frames.tobytes(), stated).fix.scanlines == 176
+
+
+def test_planes_that_start_on_pages():
+    camera = shot(size=(250, 150), count=1)
+    truth = camera.pix("YUV420", plane_offsets=(0, 40960, 53248))
+    found = only("plane-offset", camera.buffers(truth), camera.pix("YUV420"))
+    assert found.fix.plane_offsets == truth.plane_offsets
+
+
+@pytest.mark.parametrize(
+    ("name", "quirk", "code"),
+    [
+        ("SRGGB10", {"bit_align": "msb"}, "bit-alignment"),
+        ("Y12", {"bit_align": "msb"}, "bit-alignment"),
+        ("P010", {"bit_align": "lsb"}, "bit-alignment"),
+        ("Y10", {"endian": "big"}, "byte-order"),
+        ("Y16", {"endian": "big"}, "byte-order"),
+        ("P010", {"endian": "big"}, "byte-order"),
+        ("RGB565", {"endian": "big"}, "byte-order"),
+        ("SRGGB12", {"endian": "big", "bit_align": "msb"}, "byte-order"),
+        ("SRGGB10P", {"packing": "le"}, "format-mismatch"),
+    ],
+)
+def test_bits_in_other_places(name, quirk, code):
+    data, stated, truth = misread(name, **quirk)
+    assert errors(data, stated) == [code]
+    assert only(code, data, stated).fix == truth.pix
+    assert errors(data, truth.pix) == []
+
+
+def test_two_faults_get_one_set_of_options():
+    data, stated, truth = misread("SRGGB10", bytesperline=(640,), bit_align="msb")
+    fixes = {found.code: found.fix for found in findings(data, stated)}
+    assert fixes["stride-mismatch"] == fixes["bit-alignment"] == truth.pix
+
+
+def test_a_blank_first_frame_is_passed_over():
+    data, stated, _ = misread("YUYV", "UYVY")
+    assert errors(bytes(len(data) // 2) + data, stated) == ["format-mismatch", "blank-frame"]
+
+
+def test_a_pipe_is_corrected_too():
+    data, stated, truth = misread("NV12", bytesperline=(320,))
+    report = check(piped(data), stated)
+    assert (report.corrected, report.frames) == (truth.pix, 2)
