@@ -86,6 +86,11 @@ def test_another_format(written, stated):
     assert_same_reading(found.fix, truth)
 
 
+def test_alpha_at_the_other_end():
+    fix = only("format-mismatch", *misread("ABGR32", "ARGB32")[:2]).fix
+    assert fix.format.planes[0].components[-1] == "A"
+
+
 @pytest.mark.parametrize("written", ["SGRBG8", "SGBRG10P"])
 def test_the_wrong_green_diagonal_offers_both_orders(written):
     data, pix, _ = misread(written, "SRGGB" + written[5:])

@@ -95,11 +95,12 @@ def cost(bands: Bands, generous: bool = False) -> float:
     # Below a sample at the top of its word, drivers may repeat its bits.
     at_top = [field.component == PADDING for field in row.planes[0].words[0]] == [False, True]
     bits = 0.0 if generous and at_top else bands.spare
+    lacks_a_colour = any(np.ptp(bands.samples[n]) == 0 for n in "RGB" if n in bands.samples)
     for component in row.components:
         if component.name in bands.samples:
             rough = min(_roughnesses(bands, component, generous))
             # Alpha is nearly always constant, so a reading that fills it with detail pays more.
-            rough *= 3 if component.name == "A" and not generous else 1
+            rough *= 3 if component.name == "A" and (lacks_a_colour or not generous) else 1
             bits += min(component.bits, rough) / (component.hsub * component.vsub)
     return bits / bands.bytes_a_pixel
 

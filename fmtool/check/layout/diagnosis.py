@@ -96,7 +96,7 @@ def _format_behind(
     if (rival := same_size_rival(specimen, layout)) and rival.fix:
         other = Layout.of(rival.fix)
         theirs = bands_of(specimen.buffer(other), other, 1)
-        by_size = restrided.width < layout.width or specimen.fits(other) > specimen.fits(restrided)
+        by_size = restrided.width != layout.width or specimen.fits(other) > specimen.fits(restrided)
         if bands is None or (theirs and cost(theirs) < (1.3 if by_size else 0.97) * cost(bands)):
             return rival
     return other_size_rival(specimen, layout, restrided, pitch)
@@ -105,7 +105,7 @@ def _format_behind(
 def _is_damaged(specimen: Specimen, layout: Layout, finding: Finding) -> bool:
     """Lost bytes or a stuck data line can make a wrong layout look the better one."""
     buffer = specimen.buffer(layout)
-    if finding.fix is None:
+    if finding.fix is None or not specimen.is_photographic(layout):
         return False
     other = Layout.of(finding.fix)
     slip = slip_inside(planes_of(buffer, layout)[:1])

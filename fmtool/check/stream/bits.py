@@ -16,7 +16,7 @@ from fmtool.check.statistics import Histogram, Histograms
 from fmtool.frame import Frame, Mask, Samples
 
 _FRAMES_SAMPLED = 4
-_LEAST_LEVELS = 12
+_LEAST_LEVELS, _MANY_LEVELS = 12, 80
 _FINEST_BITS = 3  # a run of allowed codes is looked at in at most eight bins
 _CAUSE = "A data line is {}; check the wiring, the pin multiplexing and the bus width."
 
@@ -60,18 +60,22 @@ def _faults(histogram: Histogram, low: int, pairs: Samples) -> Iterator[tuple[in
     levels, changing = histogram.levels, histogram.changing
     # Half a step of rounding, or all ones, is a way to fill several unused bits, but not one.
     odd_only = low == 1 and histogram.always_set & 1
+    # Widened samples fill few codes, but over the whole range they still move every bit.
+    quarters = histogram.counts.reshape(4, -1).sum(1)
+    wide = len(levels) > _MANY_LEVELS and quarters.min() > 0.002 * histogram.total
     for bit in range(0 if odd_only else low, histogram.bits):
         shift = max(0 if bit < low else low, bit - _FINEST_BITS)
         bins = histogram.counts.reshape(-1, 1 << shift).sum(1)
         codes = np.arange(len(bins)) << shift
         if not changing >> bit & 1:
             state = histogram.always_set >> bit & 1
-            if _has_clean_gaps(bins, codes >> bit & 1 == state, bit - shift) or _wraps(pairs, bit):
+            allowed = codes >> bit & 1 == state
+            if wide or _has_clean_gaps(bins, allowed, bit - shift) or _wraps(pairs, bit):
                 yield bit, str(state)
         elif (
             changing >> bit + 1 & 1
             and _equals_next(levels, bit).all()
-            and _has_clean_gaps(bins, _equals_next(codes, bit), bit - shift)
+            and (wide or _has_clean_gaps(bins, _equals_next(codes, bit), bit - shift))
         ):
             yield bit, "next"
 

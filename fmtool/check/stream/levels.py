@@ -58,10 +58,11 @@ def range_mismatch(
     elif outside < 0.0002:
         gaps = (luma.quantile(0.0005) - black) / unit, (white - luma.quantile(0.9995)) / unit
         touches = min(gaps) <= 3 and max(gaps) < 40
-        if touches or max(gaps) < 24 or _piles_up(luma, black, white, unit):
+        clipped = _piles_up(luma, black, white, unit)
+        if touches or max(gaps) < 24 or clipped:
             yield Finding(
                 "range-mismatch",
-                WARNING if row.model == "yuv" or max(gaps) <= 3 else NOTE,
+                WARNING if row.model == "yuv" or (clipped and max(gaps) <= 3) else NOTE,
                 f"{span}, which is the limited range of {black} to {white}, but it is declared "
                 "full range. The picture will look washed out.",
                 "The source is probably limited range, and the driver's quantization or "

@@ -221,7 +221,10 @@ def _slip_in(rows: Rows) -> Slip | None:
         else:
             clear = gain > 0.15 and below.certainty > 8 and above.certainty > 5
             proved = clear and _has_moved(old, new, y)
-        proved = proved and _BORDER <= y < rows.count - _BORDER
+        # Clipped areas line up under many shifts.
+        lines = rows.grid[y - 1 : y + 2, : rows.place.row_bytes]
+        level = np.mean(lines[:, rows.step :] == lines[:, : -rows.step]) > 0.4
+        proved = proved and _BORDER <= y < rows.count - _BORDER and (gain > 0.45 or not level)
         if proved or (not stays and (lost % rows.pitch == moved[1] if moved else gain > 0.15)):
             return rows.slip(y, lost, proved)
     return rows.slip(*moved, proved=False) if moved else None
