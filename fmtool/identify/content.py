@@ -53,7 +53,7 @@ class Blocks:
                 view.take(starts, count * plane.size).reshape(-1, count * plane.size)
             )
         self._unpacked: dict[tuple[Plane, ...], dict[str, Samples]] = {}
-        self._mosaics: dict[Plane, Mosaic] = {}
+        self._mosaics: dict[object, Mosaic] = {}
         self._judged: dict[object, float] = {}
 
     def samples(self, row: PixelFormat) -> dict[str, Samples]:
@@ -82,13 +82,19 @@ class Blocks:
 
     def colour(self, row: PixelFormat) -> float:
         """Bits against the picture that `row` makes."""
-        samples = self.samples(row)
-        return colours.surprise(row, {c.name: (samples[c.name], c.bits) for c in row.components})
+        key = row.cfa or row  # a mosaic is brightened anyway, so its depth hardly matters
+        if key not in self._judged:
+            samples = self.samples(row)
+            levels = {c.name: (samples[c.name], c.bits) for c in row.components}
+            self._judged[key] = colours.surprise(row, levels)
+        return self._judged[key]
 
     def storage(self, row: PixelFormat) -> dict[str, float]:
         """Bits against `row` from the bits in use, and from the pattern of neighbouring pixels."""
         if row.planes not in self._judged:
             self._judged[row.planes] = self._depth_bits(row) + self._spare_bits(row)
+        if self._judged[row.planes] >= _DECISIVE:
+            return {"depth": self._judged[row.planes], "mosaic": 0}
         mosaic = self.mosaic(row) if row.model in ("bayer", "grey", "yuv") else Mosaic(0, 0)
         if row.cfa:
             agrees = mosaic.diagonal * (1 if row.cfa[1] == "G" else -1)
@@ -102,9 +108,13 @@ class Blocks:
 
     def mosaic(self, row: PixelFormat) -> Mosaic:
         """Whether the four sites of a 2x2 differ in the same way in both halves of the blocks."""
-        if row.planes[0] not in self._mosaics:
-            self._mosaics[row.planes[0]] = self._mosaic(row)
-        return self._mosaics[row.planes[0]]
+        # The depths of one word share an answer, unless their samples lie elsewhere in it.
+        name = row.components[0].name
+        places = (s.runs[0][:3] for s in row.planes[0].samples if s.component == name)
+        key = next(places, None), row.bits <= 8, row.signed
+        if key not in self._mosaics:
+            self._mosaics[key] = self._mosaic(row)
+        return self._mosaics[key]
 
     def _mosaic(self, row: PixelFormat) -> Mosaic:
         name, bits, across, _ = row.components[0]

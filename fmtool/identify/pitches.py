@@ -53,10 +53,10 @@ def _near(period: Period, size: int) -> list[int]:
 def likely_starts(data: Data, pitch: int) -> list[int]:
     """Where some row may start: at 0, after a header, at a seam, or so that the size fits."""
     size = data.size
-    starts = [0]
-    rows = max(8, min(size // pitch // 3, pitch // 4))
-    breaks = row_starts(data, pitch, rows)[:2]
-    starts += [length % pitch for length in header_lengths(data, pitch)]
+    starts = [0, *(length % pitch for length in header_lengths(data, pitch))]
+    if size % pitch == 0:
+        return list(dict.fromkeys(starts))
+    breaks = row_starts(data, pitch, max(8, min(size // pitch // 3, pitch // 4)))[:2]
     if 4 * size % pitch == 0 and breaks[0][0] == 0:
         return list(dict.fromkeys(starts))
     for column, doubt in breaks:

@@ -47,6 +47,8 @@ class Proposer:
             walk = Walk(structure.shapes[0], 0, structure.mosaic, structure.row.planes[0].tile)
             if not structure.row.interleaved:
                 self._kinds.setdefault(walk, []).append(structure)
+        self._misfits: dict[_Trial, float] = {}
+        self._lumas = {s.shapes[0] for s in structures if len(s.shapes) > 1}
         self._interleaved = [s for s in structures if s.row.interleaved]
         self._row_starts: dict[int, list[int]] = {}
         self._plain = [w for w in self._kinds if not w.tile and self._has_groups(w.shape)]
@@ -142,6 +144,7 @@ class Proposer:
             needed, 4 * walk.shape.size
         ):
             self._tracks[trial] = self._meter.track(walk, start, start)
+            self._misfits[trial] = self._misfit(walk, start)
 
     def _try_tiles(self) -> None:
         known = self._known
@@ -201,23 +204,26 @@ class Proposer:
         leader = self._tracks[min(costs, key=costs.__getitem__)]
         bits = {}
         for trial, cost in costs.items():
-            (shape, pitch, *_), start = trial
-            kinds = self._kinds[trial.walk._replace(pitch=0)]
-            if hopeful and any(len(kind.shapes) > 1 for kind in kinds):
+            if hopeful and trial.walk.shape in self._lumas and not trial.walk.mosaic:
                 # Where a mosaic fits, so may plain luma with interleaved chroma after it.
-                mosaic = _Trial(trial.walk._replace(mosaic=True), start)
+                mosaic = _Trial(trial.walk._replace(mosaic=True), trial.start)
                 cost = min(cost - _CHROMA_HOPE, costs.get(mosaic, cost) + _CHROMA_HOPE)
                 own = self._tracks[trial] <= 1.4 * least + 0.7
                 if 0.28 < own.mean() < 0.85 and own[:12].mean() > 0.3:
                     ratio = (self._tracks[trial][own].mean() + 0.3) / (leader[own].mean() + 0.3)
                     cost = min(cost, cost_bits(float(leader.mean() * max(ratio, 0.95))))
-            misfit = 4.0 * bool(pitch % shape.size) + 3 * (not fits(self._data.size - start, pitch))
-            misfit += DOUBLING_BITS * self._doubling(trial.walk)
-            misfit += self._meter.coincidence(shape)
-            misfit += priors.smallness(pitch * shape.plane.pixels // shape.size)
-            misfit += priors.offset_bits(start) / (1 if trial.walk.tile else 4)
-            bits[trial] = cost + misfit + min(map(priors.structure_bits, kinds))
+            bits[trial] = cost + self._misfits[trial]
         return bits
+
+    def _misfit(self, walk: Walk, start: int) -> float:
+        """What speaks against a trial, besides its cost."""
+        shape, pitch = walk.shape, walk.pitch
+        bits = min(map(priors.structure_bits, self._kinds[walk._replace(pitch=0)]))
+        bits += 4 * bool(pitch % shape.size) + 3 * (not fits(self._data.size - start, pitch))
+        bits += bool(pitch % 4) + 2 * bool(pitch % 16)
+        bits += DOUBLING_BITS * self._doubling(walk) + self._meter.coincidence(shape)
+        bits += priors.smallness(pitch * shape.plane.pixels // shape.size)
+        return bits + priors.offset_bits(start) / (1 if walk.tile else 3)
 
     def _chosen(self) -> Iterator[list[Raster]]:
         """By turns from the plain and the hopeful ranking, so that neither crowds the other."""

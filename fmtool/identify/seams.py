@@ -50,6 +50,7 @@ class Profile:
         count = len(wild)
         own = lines[_LEAD : _LEAD + count][wild]
         wild[wild] = (np.abs(own[:, 2:] - own[:, :-2]) / ranges[2:]).mean(1) > _RUBBISH_JUMP
+        wild[1:-1] |= wild[:-2] & wild[2:]  # a short line of rubbish can look calm by chance
         self.kinds = np.where(wild, RUBBISH, uniform[_LEAD : _LEAD + count])
         # Where even distant lines are alike, a boundary need not show.
         inner = lines[_LEAD:-_LEAD] if len(lines) > 4 * _LEAD else lines

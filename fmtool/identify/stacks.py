@@ -93,7 +93,7 @@ class Stacks:
         if self._known.offset is not None or self._raster.walk.tile:
             return [start]
         most = min(_MOST_HEADER, self._data.size // 4) // self._pitch
-        lines = {b for a, b in self.rows.runs[:1] if a <= 1}
+        lines = {b for a, b in self.rows.runs[:2] if a <= 3}
         lines |= {*self.rows.strongest(3, 2), *(length // self._pitch for length in self.headers)}
         # One or two rows are too few to show a seam.
         lines |= {

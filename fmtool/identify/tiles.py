@@ -37,6 +37,8 @@ def tilings(data: Data, tile: Tile, offset: int | None) -> list[Tiling]:
     for first in {phase, 0} if offset is None else {offset % area}:
         if min(abs(first - phase), area - abs(first - phase)) > tile.width // 2:
             continue
+        if first and offset is None and (data.size - first) % area:
+            continue  # blocks left by JPEG fold like tiles, but do not fill the file
         tiles = stretch[first : first + length].reshape(-1, tile.height, tile.width)
         for across in _tiles_across(tiles, tile):
             band = across * area
