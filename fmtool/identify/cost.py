@@ -59,6 +59,7 @@ class Walk(NamedTuple):
     mosaic: bool = False  # neighbours of the same colour are two samples away
     tile: Tile | None = None
     above: int | None = None  # bytes to the row above, where that is not the pitch
+    signed: bool = False
 
 
 class Meter:
@@ -82,7 +83,14 @@ class Meter:
         costs = np.zeros(len(self.anchors), np.float32)
         for place in layout.planes:
             plane = place.plane
-            walk = Walk(shape_of(plane), place.pitch, mosaic, plane.tile, _above(layout, place))
+            walk = Walk(
+                shape_of(plane),
+                place.pitch,
+                mosaic,
+                plane.tile,
+                _above(layout, place),
+                layout.format.signed,
+            )
             track = self.track(walk, frames + place.offset, offset + place.offset)
             first = place is layout.planes[0]
             costs = track if first else np.where(self.inside(layout, place), track, costs)
@@ -219,6 +227,7 @@ def _measure(data: Data, walk: Walk, anchors: Places, columns: Places, span: int
     before = None
     for lane, samples in zip(shape.lanes, shape.unpack(patches.reshape(-1, length)), strict=True):
         blocks = samples.reshape(len(anchors), -1, samples.shape[1])
+        blocks = blocks ^ 1 << lane.bits - 1 if walk.signed else blocks
         values, most, lost = prediction.without_idle_bits(blocks, lane.bits)
         if walk.mosaic:
             each = prediction.mosaic_bits(values, margin * lane.across)

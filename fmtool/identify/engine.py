@@ -39,13 +39,8 @@ def identify(source: Source, known: PixFormat = PixFormat()) -> Identification: 
     answer = _Answer("unknown", [], [])
     if (doubtful or not proved) and (known.format is None or known.format.regular):
         answer = _as_pixels(sample, known, whole, priors.Hints.of(source.name))
-    if claim and answer.verdict != "sure" and (proved or not answer.convincing):
-        if proved and not answer.convincing:
-            answer = _Answer("sure", signed, [])
-        else:
-            likely = claim.confidence >= _LIKELY_SIGNATURE
-            rest = answer.candidates if proved or not likely else []
-            answer = _Answer("likely" if likely else "unsure", signed + rest, [])
+    if claim:
+        answer = _settled(signed, answer)
     verdict, candidates, notes, _ = answer
     if not whole:
         candidates = [replace(candidate, frames=None) for candidate in candidates]
@@ -54,6 +49,21 @@ def identify(source: Source, known: PixFormat = PixFormat()) -> Identification: 
     return Identification(
         source.name, size, verdict, tuple(candidates[:_MOST_CANDIDATES]), tuple(notes)
     )
+
+
+def _settled(signed: list[Candidate], pixels: _Answer) -> _Answer:
+    """Between what markers or statistics claim, and what the search for rows found."""
+    claim = signed[0]
+    proved = claim.confidence >= PROOF
+    # Rows show in uncompressed samples, whatever their order; never in a bit stream.
+    uncompressed = claim.pix.format is not None and claim.pix.format.can_encode
+    if pixels.verdict == "sure" or (pixels.convincing and not (proved and uncompressed)):
+        return pixels
+    if proved and not pixels.convincing:
+        return _Answer("sure", signed, [])
+    likely = claim.confidence >= _LIKELY_SIGNATURE
+    rest = pixels.candidates if proved or not likely else []
+    return _Answer("likely" if likely else "unsure", signed + rest, [])
 
 
 def _as_pixels(source: Source, known: PixFormat, whole: bool, hints: priors.Hints) -> _Answer:

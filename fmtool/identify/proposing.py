@@ -100,6 +100,17 @@ class Proposer:
         found = (list(self._at_each_start(w._replace(pitch=p))) for p in allowed for w in walks)
         return [rasters for rasters in found if rasters]
 
+    def as_bands(self, pitch: int) -> list[list[Raster]]:
+        """Rows of tiles of `pitch` bytes, which in a faint picture pass for very long rows."""
+        found = []
+        for walk in self._kinds:
+            if walk.tile and pitch % (2 * walk.tile.width * walk.tile.height) == 0:
+                untiled = walk._replace(pitch=pitch // walk.tile.height)
+                if walk.shape.size == 1 and untiled.pitch >= 8 * walk.tile.width:
+                    self._try(untiled, self._known.offset or 0)
+                    found.append(list(self._at_each_start(untiled)))
+        return [rasters for rasters in found if rasters]
+
     def _has_groups(self, shape: Shape) -> bool:
         """Whether bytes a group apart are the more alike. This spares trying most large groups."""
         small = shape.size <= 4 or self._known.format is not None
@@ -161,6 +172,16 @@ class Proposer:
             for walk in (walk for walk in self._kinds if walk.tile == tile):
                 for pitch, origin in found:
                     self._try(walk._replace(pitch=pitch), origin)
+                for pitch in self._usual_pitches(walk) if found and tile.height > 4 else ():
+                    self._try(walk._replace(pitch=pitch), known.offset or 0)
+
+    def _usual_pitches(self, walk: Walk) -> list[int]:
+        """Of the common sizes that fill the file. Tall tiles leave few rows to measure one by."""
+        size, row = self._data.size - (self._known.offset or 0), self._kinds[walk][0].row
+        layouts = (Layout.of(PixFormat(row, w, h)) for w, h in priors.COMMON_SIZES if w >= h)
+        fitting = [each for each in layouts if size % each.sizeimage == 0]
+        fitting.sort(key=lambda each: -each.sizeimage)
+        return [each.planes[0].pitch for each in fitting[:2]]
 
     def _try_blocks(self) -> None:
         """Groups of several lines lie like tiles, and hide their period as tiles do."""
@@ -220,6 +241,7 @@ class Proposer:
         shape, pitch = walk.shape, walk.pitch
         bits = min(map(priors.structure_bits, self._kinds[walk._replace(pitch=0)]))
         bits += 4 * bool(pitch % shape.size) + 3 * (not fits(self._data.size - start, pitch))
+        bits -= 3 * bool(walk.tile and pitch in priors.COMMON_WIDTHS)
         bits += bool(pitch % 4) + 2 * bool(pitch % 16)
         bits += DOUBLING_BITS * self._doubling(walk) + self._meter.coincidence(shape)
         bits += priors.smallness(pitch * shape.plane.pixels // shape.size)

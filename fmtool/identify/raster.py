@@ -78,7 +78,7 @@ def _width(profile: seams.Profile, row: PixelFormat, pitch: int, pixels: int, fu
     if pixels >= full:
         return Width(bits, pixels, None, seam)
     filling = profile.kind(pixels, full)
-    if profile.is_copied(pixels, full):
+    if pitch % 16 == 0 and profile.is_copied(pixels, full):
         return Width(bits - priors.COPIED_LINES, pixels, filling, seam)
     bits += priors.filling_bits(filling, 1 - pixels / full) - float(profile.evidence[pixels])
     if profile.kind(pixels + 1, pixels + 2) == seams.PICTURE != filling and full - pixels > 2:

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from functools import cached_property
 from itertools import pairwise
-from math import log2
 
 import numpy as np
 
 from fmtool.frame import Bytes
 from fmtool.geometry import ceil_div
-from fmtool.identify.data import Data, Floats, Places, spread, unlikeness
+from fmtool.identify.data import Data, Floats, Places, spread
+from fmtool.identify.repetition import likeness, mismatch_by_lag
 from fmtool.identify.shapes import Shape
-from fmtool.identify.tiles import mismatch_by_lag
 
 PICTURE, RUBBISH = -1, -2  # what a line holds, unless it is one byte value throughout
 
@@ -238,6 +237,27 @@ class Rows(Profile):
         return self.contrast < 2
 
     @cached_property
+    def _coarse(self) -> Floats:
+        """The picture in blocks of a few rows, in which a faint scene outlasts the noise."""
+        means = _run_means(self.lines[_LEAD:-_LEAD] / np.float32(self._unit))
+        sums = np.cumsum(means, 0, np.float64)
+        blocks: Floats = (sums[_RUN:] - sums[:-_RUN]) / np.sqrt(_RUN)
+        return blocks
+
+    def recurrence(self, lag: int, aside: int) -> float:
+        """Bits in favour of frames of `lag` rows: they match better than `aside` rows off."""
+        count = len(self._coarse) - lag - aside
+        if count < 6 * _RUN or aside >= lag:
+            return 0
+        here = self._coarse[:count:_RUN]
+        same, *beside = (
+            np.log2(np.abs(here - self._coarse[gap : gap + count : _RUN]) + 1).mean(1)
+            for gap in (lag, lag - aside, lag + aside)
+        )
+        # Neighbouring blocks are not independent witnesses.
+        return 0.7 * likeness(same, min(beside, key=np.mean), self.drawn)
+
+    @cached_property
     def repeats(self) -> list[int]:
         """Numbers of rows after which the picture comes again."""
         means = self.lines[_LEAD:-_LEAD:, ::_RUN]
@@ -248,22 +268,6 @@ class Rows(Profile):
         lows = lows[(lows > 16) & (dips[lows] < 0.5)]
         found: list[int] = lows[np.argsort(dips[lows])[:3]].tolist()
         return found
-
-
-def recurrence(data: Data, start: int, period: int, aside: int, drawn: bool) -> float:
-    """Bits in favour of frames of `period` bytes, from how alike they are.
-
-    Bytes one period apart must be more alike than those `aside` nearer or further.
-    """
-    places = spread(start, data.size - period - aside - 96, 192)
-    lags = np.array([0, period, period - aside, period + aside])
-    here, *others = data.take(lags[:, None] + places, 96)
-    same, *beside = (unlikeness(here, other) for other in others)
-    gain = min(beside, key=np.mean) - same
-    deviations = float(gain.mean() / (gain.std() / np.sqrt(len(gain)) + 1e-3))
-    # Parts of a pattern resemble each other, so there frames must be close copies.
-    closeness = float(gain.mean() / (gain.mean() + same.mean() + 1e-6)) if drawn else 1
-    return 4 * log2(max(1.0, deviations / 2)) * min(1.0, max(0.0, 2.5 * closeness - 0.5))
 
 
 def filling(data: Data, start: int, stop: int) -> int:

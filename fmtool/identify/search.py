@@ -59,14 +59,18 @@ class Search:
 
     def _look_again(self, best: Reading, proposer: Proposer, kinds: Sequence[Structure]) -> None:
         """Where the first winner says that a better one may have been passed over."""
-        pitch, frame = best.raster.walk.pitch, best.layout.sizeimage
-        doubled = best.width.doubled or best.terms["rows"] or priors.is_oblong(best.pix)
-        if doubled and pitch % 2 == 0 and not self.known.bytesperline:
-            self._weigh(proposer.at_pitch(pitch // 2, 3))
+        frame = best.layout.sizeimage
         first_end = (best.pix.offset or 0) + frame
-        if frame % pitch and first_end < self.data.size * 0.8:
+        if frame % best.raster.walk.pitch and first_end < self.data.size * 0.8:
             # Groups and rows start afresh in each frame, which has blurred all but the first.
-            self._weigh(Proposer(self.data, kinds, self.known, first_end).rasters()[:4])
+            proposer = Proposer(self.data, kinds, self.known, first_end)
+            self._weigh(proposer.rasters()[:4])
+            best = self._best or best
+        pitch = best.raster.walk.pitch
+        doubled = best.width.doubled or best.terms["rows"] or priors.is_oblong(best.pix)
+        if doubled and not self.known.bytesperline:
+            self._weigh(proposer.at_pitch(pitch // 2, 3) if pitch % 2 == 0 else [])
+            self._weigh(proposer.as_bands(pitch))
         winner = self._best or best
         pitch = winner.raster.walk.pitch
         self._weigh(proposer.at_pitch(pitch, 5))

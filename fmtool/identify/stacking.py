@@ -10,6 +10,7 @@ from fmtool.identify import priors, seams
 from fmtool.identify.data import Data
 from fmtool.identify.raster import Raster, Width
 from fmtool.identify.reading import Reading
+from fmtool.identify.repetition import recurrence
 from fmtool.identify.shapes import Structure
 from fmtool.identify.stacks import Extent, Stack, Stacks
 from fmtool.pixformat import PixFormat
@@ -19,6 +20,7 @@ _MOST_READINGS = 10
 _REACH = 28.0
 _UNLIKE_FRAMES = 4.0  # bits against frames that do not resemble each other
 _SEEN_HEADER = 5.0  # bits for a header that ends where the first bytes change their nature
+_SEEN_REPEAT = 8.0
 _FRAMES_CHECKED = 4
 _FULL_WEIGHT = 24.0  # bits of seam evidence; further seams repeat what these say
 
@@ -94,6 +96,7 @@ class Stacker:
         extra = top + stack.height // self._lines, top + stack.scanlines // self._lines
         if not total and extra[0] < extra[1] and self.rows.kind(*extra) == seams.PICTURE:
             total -= priors.filling_bits(seams.PICTURE)
+        total += _SEEN_REPEAT * (stack.frame / self._pitch in self.rows.repeats)
         tailed = stack.frame - stack.used >= self._pitch
         for place in {self._end(stack), *stack.starts[1:2], stack.used if tailed else stack.frame}:
             line = self._stacks.line(stack.offset + place)
@@ -124,6 +127,9 @@ class Stacker:
             "repeats": -self._repeats(stack),
             "width": self._width.bits,
         }
+        if len(stack.starts) == 1 and terms["repeats"] < -_SEEN_REPEAT:
+            # A picture that plainly comes again may end as it begins.
+            terms["seams"] = min(terms["seams"], 3)
         stated = replace(self._known, format=None, bit_align=None, endian=None, packing=None)
         if len(stated.bytesperline) < len(stack.strides):
             stated = replace(stated, bytesperline=())
@@ -216,6 +222,10 @@ class Stacker:
     def _recurrence(self, period: int) -> float:
         aside = max(1, period // self._pitch // 16) * 2 * self._pitch
         if (period, aside) not in self._recurrences:
-            found = seams.recurrence(self._data, self._raster.start, period, aside, self.rows.drawn)
+            found = recurrence(self._data, self._raster.start, period, aside, self.rows.drawn)
+            if period % self._pitch == 0:
+                found = max(
+                    found, self.rows.recurrence(period // self._pitch, aside // self._pitch)
+                )
             self._recurrences[period, aside] = found
         return self._recurrences[period, aside]

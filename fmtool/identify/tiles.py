@@ -8,7 +8,8 @@ import numpy as np
 
 from fmtool.formats import Tile
 from fmtool.frame import Bytes
-from fmtool.identify.data import Data, Floats, log_distance
+from fmtool.identify.data import Data, log_distance
+from fmtool.identify.repetition import mismatch_by_lag
 from fmtool.identify.shapes import Shape
 
 _SAMPLED_BYTES = 1 << 19
@@ -115,18 +116,3 @@ def _left_column(tiles: Bytes, across: int) -> int:
     jumps = log_distance(tiles[1:, :, 0], tiles[:-1, :, -1]).mean(1)
     whole = len(jumps) // across * across
     return int(jumps[:whole].reshape(-1, across).mean(0).argmax()) + 1
-
-
-def mismatch_by_lag(early: Floats, late: Floats) -> Floats:
-    """For each lag, the mean squared difference of line `i` of `early` and `i + lag` of `late`."""
-    count = len(early)
-    level = early.mean(dtype=np.float64)
-    early, late = (np.subtract(lines, level, dtype=np.float32) for lines in (early, late))
-    length = 1 << (2 * count - 1).bit_length()
-    spectra = np.fft.rfft(early, length, 0).conj() * np.fft.rfft(late, length, 0)
-    products = np.fft.irfft(spectra.sum(1))[:count]
-    energy = np.cumsum((early**2).sum(1), dtype=float) + np.cumsum(
-        (late**2).sum(1)[::-1], dtype=float
-    )
-    mismatch: Floats = np.maximum(energy[::-1] - 2 * products, 0) / np.arange(count, 0, -1)
-    return mismatch

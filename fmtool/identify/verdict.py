@@ -192,7 +192,12 @@ class Ranking:
     @property
     def is_close(self) -> bool:
         # The flat colours of a pattern are at home in more formats than a photograph is.
-        return self.margin < _SURE_MARGIN + 2 * self.search.stackers[self.best.raster].rows.drawn
+        needed = _SURE_MARGIN + 2 * self.search.stackers[self.best.raster].rows.drawn
+        layout = self.best.layout
+        if self.rival and layout.height > layout.width and len(layout.planes) == 1:
+            # Faint frames can run into one tall picture without a trace.
+            needed += 5 * (self.rival.layout.sizeimage < layout.sizeimage)
+        return self.margin < needed
 
     @cached_property
     def verdict(self) -> str:
