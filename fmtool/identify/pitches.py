@@ -31,6 +31,7 @@ def likely_pitches(periods: Sequence[Period], size: int) -> list[int]:
         *near[:1],
         [peak // 2 for peak in peaks[:2] if peak % 2 == 0],
         between[:1],
+        [peak - 1 for peak in peaks[:1] if peak % 2 == 0],  # luma, if chroma was rounded up
         *near[1:3],
         unrelated[:1],
         [peak * 2 for peak in peaks[:2]],

@@ -87,7 +87,7 @@ class Proposer:
         return [list(self._at_each_start(walk)) for walk in list(walks)[:count]]
 
     def as_luma(self, pitches: Iterable[int]) -> list[list[Raster]]:
-        """The usual first planes of planar formats, whose chroma can hide them from a first look."""
+        """The usual luma planes, which their chroma can hide from a first look."""
         walks = [
             walk
             for walk in self._plain

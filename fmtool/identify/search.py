@@ -75,7 +75,7 @@ class Search:
         pitch = winner.raster.walk.pitch
         self._weigh(proposer.at_pitch(pitch, 5))
         peaks = [period.pitch for period in self.periods[:2]]
-        self._weigh(proposer.as_luma([pitch, pitch * 2, pitch // 2, *peaks]))
+        self._weigh(proposer.as_luma([pitch, pitch * 2, pitch // 2, pitch - 1, *peaks]))
 
     @property
     def _best(self) -> Reading | None:

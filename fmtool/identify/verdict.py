@@ -21,7 +21,7 @@ _TEMPER = 0.7  # the bits are estimates, so odds are taken at less than face val
 _SOME_ROWS, _CLEAR_ROWS = 3.5, 6.0  # standard deviations
 _PROMINENT = 9.0
 _PLAIN_FIT = 10.0  # bits that the size of a file without header or cut frame can take to explain
-_MOST_MISFIT = {"repeats": 8, "rows": 10, "colour": 20, "depth": 15, "mosaic": 6, "filling": 8}
+_MOST_MISFIT = {"repeats": 8, "rows": 10, "colour": 26, "depth": 15, "mosaic": 6, "filling": 8}
 _FAR_CHEAPER = 30.0
 _ODD_SIZE = 28.0
 _SWAPPED = {"B": "R", "Cr": "Cb", "A": PADDING, "Z": "Y"}
@@ -149,6 +149,9 @@ class Ranking:
         """What keeps even a clear winner from being sure."""
         best, found = self.best, []
         layout, known = best.layout, self.search.known
+        plain = best.terms["padding"] + best.terms["fit"] <= _PLAIN_FIT
+        if best.width.seam < -2 and not known.width:
+            plain &= (layout.width, layout.height) in priors.COMMON_SIZES
         if not self._rows_are_clear:
             found.append("the rows barely stand out from the noise")
         if self.search.data.size - (best.pix.offset or 0) < layout.data_end:
@@ -162,7 +165,7 @@ class Ranking:
             best.terms[term] > most for term, most in _MOST_MISFIT.items()
         ):
             found.append("even the best reading leaves some of the bytes unexplained")
-        elif best.width.seam < 0 and best.terms["padding"] + best.terms["fit"] > _PLAIN_FIT:
+        elif best.width.seam < 0 and not plain:
             found.append("nothing shows where a row starts")
         if priors.is_oblong(best.pix) and best.terms["size"] > _PLAIN_FIT and not known.height:
             found.append("few pictures are so oblong")
@@ -194,7 +197,7 @@ class Ranking:
         # The flat colours of a pattern are at home in more formats than a photograph is.
         needed = _SURE_MARGIN + 2 * self.search.stackers[self.best.raster].rows.drawn
         layout = self.best.layout
-        if self.rival and layout.height > layout.width and len(layout.planes) == 1:
+        if self.rival and layout.height > layout.width and self.prominence < 2 * _PROMINENT:
             # Faint frames can run into one tall picture without a trace.
             needed += 5 * (self.rival.layout.sizeimage < layout.sizeimage)
         return self.margin < needed
@@ -203,6 +206,6 @@ class Ranking:
     def verdict(self) -> str:
         if not self.is_close and not self.reservations:
             return "sure"
-        return (
-            "likely" if self.margin >= _LIKELY_MARGIN and len(self.reservations) < 3 else "unsure"
-        )
+        absurd = any(self.best.terms[term] > 3 * most for term, most in _MOST_MISFIT.items())
+        doubtful = absurd or len(self.reservations) > 2 or self.margin < _LIKELY_MARGIN
+        return "unsure" if doubtful else "likely"
