@@ -33,6 +33,15 @@ def check(source: Source, pix: PixFormat, wanted: Selection = ALL) -> Report:
     return inspection.report()
 
 
+def _without_missing_tails(source: Source, stated: Layout) -> Layout:
+    """What the reader makes of buffers that stop at bytesused, which moves the later planes."""
+    start = stated.pix.offset or 0
+    source.release(start)
+    source.read(start + stated.sizeimage, 1)  # a stream of one frame then knows its size
+    read = Dump(source, stated.pix).layout
+    return read if read and read.bytesperline == stated.bytesperline else stated
+
+
 class Inspection:
     """The layout is put right first, so that one wrong option does not fault every frame."""
 
@@ -42,8 +51,9 @@ class Inspection:
         self._layout_findings: list[Finding] = []
         self._corrected: Layout | None = None
         if self._stated:
-            self._layout_findings, layout = diagnose(source, self._stated)
-            self._corrected = None if layout is self._stated else layout
+            examined = _without_missing_tails(source, self._stated)
+            self._layout_findings, layout = diagnose(source, examined)
+            self._corrected = None if layout is examined else layout
         self._dump = Dump(source, self._corrected.pix if self._corrected else pix)
         self._watch = Watch(self._dump)
         self._ledger = Ledger()

@@ -9,7 +9,7 @@ from fmtool.geometry import Layout
 from fmtool.pixformat import PixFormat
 from tests.bench.check_dumps import HARD
 from tests.check.broken import errors, findings, only, shot
-from tests.support import vivid
+from tests.support import recorded, vivid
 
 # One row for each arrangement of bytes.
 SHAPES = list(
@@ -25,10 +25,15 @@ def described(capture):
     return capture.read_bytes(), read_description(capture.with_suffix(".fmt").read_bytes(), "")[0]
 
 
+def _is_plain_rgb(capture):
+    """There are scores of these, and their padded twins stand for them."""
+    return "tight" in capture.name and "GB" in capture.name.replace("BG", "GB")
+
+
 @pytest.mark.parametrize("folder", ["layout", "colour", "field", "stream"])
 def test_the_drivers_own_captures(folder):
     captures = sorted(f.with_suffix(".raw") for f in (vivid() / folder).glob("*.fmt"))
-    captures = [c for c in captures if "60pct" not in c.name and "tight" not in c.name]
+    captures = [c for c in captures if "60pct" not in c.name and not _is_plain_rgb(c)]
     assert captures
     assert {c.name: found for c in captures if (found := errors(*described(c)))} == {}
 
@@ -36,6 +41,11 @@ def test_the_drivers_own_captures(folder):
 def test_the_capture_that_the_driver_filled_to_60_percent():
     found = only("unwritten-rows", *described(vivid() / "stream" / "YUYV-60pct-filled.raw"))
     assert (found.severity, found.rows) == ("error", (192 * 60 // 100, 191))
+
+
+def test_ffmpegs_16_bit_rgb_with_its_idle_middle_bits():
+    data = (recorded("writers") / "photo-RGB48.raw").read_bytes()
+    assert errors(data, PixFormat(lookup("RGB48"), 320, 192)) == []
 
 
 def test_a_photograph_of_odd_size_in_every_shape_of_format():

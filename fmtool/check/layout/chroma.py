@@ -36,14 +36,15 @@ def _other_form(edges: Edges, photographic: bool) -> Finding | None:
     if layout.format.tiled or (stated := edges.agreement(layout)) > _GOOD_AGREEMENT:
         return None
     by_chance = 12 / edges.of_luma(layout.format.subsampling).size ** 0.5
-    most = max(3 * stated, stated + 0.03, by_chance if photographic else _BEYOND_COINCIDENCE)
+    most = max(4 * stated, stated + 0.03, by_chance if photographic else _BEYOND_COINCIDENCE)
+    needs_to_fit = specimen.fits(layout) or len(specimen.buffer(layout)) < layout.data_end
     best, tried = None, {_form(layout.format)}
     for row in sorted(rival_rows(layout.format), key=lambda row: row.bits_per_pixel):
         if row.planes[0] != layout.planes[0].plane or row.model != "yuv" or _form(row) in tried:
             continue
         tried.add(_form(row))
         rival = as_format(layout, row, layout.bytesperline[0])
-        if rival is None or specimen.fits(layout) > specimen.fits(rival):
+        if rival is None or (needs_to_fit and not specimen.fits(rival)):
             continue
         # A larger form also covers the true chroma, so it has to do clearly better.
         larger = best is not None and rival.sizeimage > best.sizeimage

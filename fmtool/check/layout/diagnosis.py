@@ -61,8 +61,17 @@ def _first_fault(specimen: Specimen, layout: Layout) -> Finding | None:
         if finding or period.severity:
             return finding or sheared
     finding = misread_words(specimen.buffer(layout), layout) or _wrong_format(specimen, layout)
-    finding = finding or _wrong_chroma(specimen, layout)
+    if finding is None or _leaves_luma_alone(specimen, layout, finding):
+        finding = _wrong_chroma(specimen, layout) or finding
     return None if finding is None or _is_damaged(specimen, layout, finding) else finding
+
+
+def _leaves_luma_alone(specimen: Specimen, layout: Layout, finding: Finding) -> bool:
+    """Then the other format may win only because the chroma planes are out of place."""
+    if finding.code != "format-mismatch" or not finding.fix or len(layout.planes) < 2:
+        return False
+    other = Layout.of(finding.fix)
+    return other.format.interleaved or _saving(specimen, layout, other, layout.height) < 0.03
 
 
 def _wrong_format(specimen: Specimen, layout: Layout) -> Finding | None:
@@ -89,9 +98,7 @@ def _format_behind(
     specimen: Specimen, layout: Layout, sheared: Finding, pitch: int
 ) -> Finding | None:
     """Tiles, or another number of bytes a pixel, also change the period of the rows."""
-    if sheared.fix is None:
-        return None
-    restrided = Layout.of(sheared.fix)
+    restrided = Layout.of(sheared.fix) if sheared.fix else layout
     bands = bands_of(specimen.buffer(restrided), restrided, 1)
     if (rival := same_size_rival(specimen, layout)) and rival.fix:
         other = Layout.of(rival.fix)

@@ -11,7 +11,7 @@ import numpy as np
 from fmtool.check.finding import ERROR, Finding
 from fmtool.check.layout.edges import Edges, edges_of
 from fmtool.check.layout.specimen import Specimen
-from fmtool.check.measures import Floats, correlation, leading
+from fmtool.check.measures import Floats, byte_distance, correlation, leading
 from fmtool.codecs.raw import plane_rows
 from fmtool.fit import plural, try_layout
 from fmtool.frame import Bytes
@@ -22,6 +22,7 @@ _MOST_EXTRA_ROWS = 130
 _LEAST_ROWS = 16
 _LEAST_FILL = 32  # bytes
 _PAGES = (4096, 8192, 16384, 65536)
+_NOISE = 5.2  # bits from byte to byte; random ones have 5.6
 _STANDS_OUT = 7  # standard deviations of the match at other offsets
 
 
@@ -105,7 +106,7 @@ def _after_zeros(search: _Search) -> _Start | None:
 
 
 def _after_filler_rows(search: _Search, photographic: bool) -> _Start | None:
-    """Rows of alignment are often constant, or copies of the picture's last row."""
+    """Rows of alignment are often constant, noise, or copies of the picture's last row."""
     buffer, first, at = search.buffer, search.first, search.expected.offset
     if first.plane.tile or at != first.size or len(buffer) < at + search.extra:
         return None
@@ -113,10 +114,13 @@ def _after_filler_rows(search: _Search, photographic: bool) -> _Start | None:
     rows = plane_rows(buffer, first._replace(rows=count))
     last, below = rows[first.rows - 1], rows[first.allocated_rows :]
     copies, flat = (leading((below == row).all(1)) for row in (last, below[:1, :1]))
-    count = max(copies, flat)
+    noise = leading(byte_distance(below[:, 4:], below[:, :-4]).mean(1) > _NOISE)
+    count = max(copies, flat, noise)
     if count < 2 or count == len(below) or (first.allocated_rows + count) % 8:
         return None
     end = at + count * first.pitch
+    if noise and byte_distance(last[4:], last[:-4]).mean() < _NOISE - 0.5:
+        return _Start(end, "the rows before it are noise")
     if copies and np.ptp(last) > 8:
         return _Start(end, "the rows before it are copies of the last row of luma")
     # Borders and clipped skies have constant chroma too, but then luma is level as well.

@@ -77,11 +77,11 @@ def row_period(buffer: Bytes, layout: Layout, place: PlaneLayout) -> Period | No
     ratio, is_a_share = distances[best] / (stated + 1e-6), place.pitch % best == 0
     seam_ratio = seams[place.pitch].height / seams[best].height
     if ratio < 0.99 and seam_ratio < (0.6 if ratio < 0.9 and not is_a_share else 0.33):
-        dithered = best % place.pitch == 0 and stated < 1.5
-        return Period(best, distances[best], stated, None if dithered else ERROR)
+        dithered = best % place.pitch == 0 and (stated < 1.5 or distances[best] < 0.5)
+        return Period(best, distances[best], stated, WARNING if dithered else ERROR)
     if is_a_share and ratio < 0.92 and distances[best] > 0.3:  # or pictures side by side
         return Period(best, distances[best], stated, ERROR if best >= place.row_bytes else WARNING)
-    return None
+    return Period(best, distances[best], stated, None) if is_a_share and ratio < 1 else None
 
 
 def _half_padding(data: Bytes, pitch: int) -> Period | None:
@@ -140,7 +140,8 @@ def _tiled_period(buffer: Bytes, layout: Layout, place: PlaneLayout) -> Period |
         other = place._replace(bytesperline=stride // place.plane.lines, allocated_rows=rows)
         lines = plane_rows(buffer, other)
         joins = byte_distance(lines[band - 1 : -1 : band], lines[band::band])
-        distances[stride] = float(joins.mean())
+        written = np.ptp(lines[band::band], axis=1) > 0  # fill joins well at any stride
+        distances[stride] = float(joins[written].mean()) if written.any() else 8.0
     best, stated = min(distances, key=distances.__getitem__), distances[place.stride]
     if distances[best] < min(0.8 * stated - 0.05, 0.85 * float(np.median([*distances.values()]))):
         return Period(best, distances[best], stated, ERROR if distances[best] > 0.3 else WARNING)

@@ -57,26 +57,32 @@ class StuckBits:
 
 def _faults(histogram: Histogram, low: int, pairs: Samples) -> Iterator[tuple[int, str]]:
     """Each faulty bit, and what it always is: "0", "1", or "next" for the bit above."""
-    levels, changing = histogram.levels, histogram.changing
-    # Half a step of rounding, or all ones, is a way to fill several unused bits, but not one.
-    odd_only = low == 1 and histogram.always_set & 1
-    # Widened samples fill few codes, but over the whole range they still move every bit.
+    suspects = list(_suspects(histogram, low))
+    # Widened samples leave gaps everywhere. Over the whole range they still move every bit, or
+    # else leave several still.
     quarters = histogram.counts.reshape(4, -1).sum(1)
-    wide = len(levels) > _MANY_LEVELS and quarters.min() > 0.002 * histogram.total
-    for bit in range(0 if odd_only else low, histogram.bits):
+    wide = len(histogram.levels) > _MANY_LEVELS and quarters.min() > 0.002 * histogram.total
+    for bit, state in suspects:
         shift = max(0 if bit < low else low, bit - _FINEST_BITS)
         bins = histogram.counts.reshape(-1, 1 << shift).sum(1)
         codes = np.arange(len(bins)) << shift
-        if not changing >> bit & 1:
-            state = histogram.always_set >> bit & 1
-            allowed = codes >> bit & 1 == state
-            if wide or _has_clean_gaps(bins, allowed, bit - shift) or _wraps(pairs, bit):
-                yield bit, str(state)
-        elif (
-            changing >> bit + 1 & 1
-            and _equals_next(levels, bit).all()
-            and (wide or _has_clean_gaps(bins, _equals_next(codes, bit), bit - shift))
+        allowed = _equals_next(codes, bit) if state == "next" else codes >> bit & 1 == int(state)
+        if (
+            (wide and len(suspects) == 1 and histogram.bits < 16)
+            or _has_clean_gaps(bins, allowed, bit - shift)
+            or (state != "next" and _wraps(pairs, bit))
         ):
+            yield bit, state
+
+
+def _suspects(histogram: Histogram, low: int) -> Iterator[tuple[int, str]]:
+    levels, changing = histogram.levels, histogram.changing
+    # Half a step of rounding, or all ones, is a way to fill several unused bits, but not one.
+    odd_only = low == 1 and histogram.always_set & 1
+    for bit in range(0 if odd_only else low, histogram.bits):
+        if not changing >> bit & 1:
+            yield bit, str(histogram.always_set >> bit & 1)
+        elif changing >> bit + 1 & 1 and _equals_next(levels, bit).all():
             yield bit, "next"
 
 

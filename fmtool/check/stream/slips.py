@@ -82,8 +82,8 @@ class Slips:
 
     def end(self, left_over: int) -> Iterator[Finding]:
         self._left_over = left_over
-        for number, slip, photographic in () if self._found else self._suspects:
-            if (exact := self._by_size(slip)) and (photographic or exact.lost > 0):
+        for number, slip, _ in () if self._found else self._suspects:
+            if (exact := self._by_size(slip)) and (slip.proved or exact.lost > 0):
                 yield _finding(self._layout, exact, True).at(number)
                 return
 
