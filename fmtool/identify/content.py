@@ -27,7 +27,7 @@ class Mosaic(NamedTuple):
 
     strength: float
     diagonal: float  # positive when green is top right and bottom left
-    stripes: float = 0  # even and odd columns differ, by more than a sensor's mismatch
+    stripes: float = 0  # even and odd lines differ, by more than a sensor's mismatch
     expected: float = 0  # bits against Bayer if none shows; a dim picture may well hide it
 
 
@@ -131,7 +131,10 @@ class Blocks:
         checker = _agreement(by_both[0] * by_both[1], least)
         crossed = _agreement(np.stack([by_column[0] * by_row[1], by_column[1] * by_row[0]]), least)
         expected = min(16.0, 5 + 3 * log2(1 + float(values[:, 0, 0].std()) / step / 2))
-        stripes = _agreement(by_column[0] * by_column[1], (0.03 * float(values.max()) + step) ** 2)
+        mismatch = (0.03 * float(values.max()) + step) ** 2
+        # Interlaced motion alternates by row too, but not the same way all over the picture.
+        banded = abs(_agreement(by_row * np.abs(by_row), mismatch))
+        stripes = max(banded, _agreement(by_column[0] * by_column[1], mismatch))
         greener = -_agreement(by_both * np.abs(by_both), least)
         return Mosaic(max(checker, abs(crossed)), crossed + 0.15 * greener, stripes, expected)
 

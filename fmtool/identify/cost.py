@@ -161,7 +161,7 @@ class Meter:
         """Bits against a shape that would leave equal bytes side by side only by chance."""
         if shape.size == 1:
             return _BY_CHANCE * self.paired_bytes
-        if any(lane.bits % 8 for lane in shape.lanes):
+        if any(sample.runs[0].bits % 8 for sample in shape.plane.samples):
             return _BY_CHANCE * max(self.plain_bytes, self.paired_bytes)
         if self.paired_bytes:  # then either byte order gives the same samples
             return _BY_GREY * shape.plane.big_endian

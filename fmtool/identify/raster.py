@@ -59,6 +59,9 @@ class Raster:
             for pixels in ([known.width] if known.width else options)
             if row.planes[0].row_bytes(pixels) <= pitch
         ]
+        # A writer may fill the last group with copies of the last pixel.
+        filled = {b: a for a, b in profile.copies if b - a < shape.plane.pixels and not known.width}
+        widths = [width._replace(pixels=filled.get(width.pixels, width.pixels)) for width in widths]
         widths = [
             width._replace(bits=width.bits + doubled, doubled=doubled > 10) for width in widths
         ]

@@ -127,8 +127,8 @@ class Stacker:
             "repeats": -self._repeats(stack),
             "width": self._width.bits,
         }
-        if len(stack.starts) == 1 and terms["repeats"] < -_SEEN_REPEAT:
-            # A picture that plainly comes again may end as it begins.
+        if len(stack.starts) == 1 and terms["repeats"] < -2.5:
+            # A picture that comes again may end as it begins.
             terms["seams"] = min(terms["seams"], 3)
         stated = replace(self._known, format=None, bit_align=None, endian=None, packing=None)
         if len(stated.bytesperline) < len(stack.strides):

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from fmtool.formats import PixelFormat
+from fmtool.formats import PixelFormat, all_formats
 from fmtool.formats.plane import PADDING
 from fmtool.identify import priors
 from fmtool.identify.reading import Reading
@@ -16,6 +16,7 @@ from fmtool.identify.shapes import Variant
 from fmtool.pixformat import PixFormat
 
 _SURE_MARGIN = 8.0  # bits ahead of every reading with another layout
+_HOPELESS = 18.0
 _LIKELY_MARGIN = 1.5
 _TEMPER = 0.7  # the bits are estimates, so odds are taken at less than face value
 _SOME_ROWS, _CLEAR_ROWS = 3.5, 6.0  # standard deviations
@@ -43,6 +44,12 @@ def _meaning(row: PixelFormat) -> object:
     """Equal for rows that make the same picture of the same bytes."""
     specs = [plane.spec.replace("A", PADDING).replace("Z", "Y") for plane in row.planes]
     return tuple(specs), row.cfa, row.signed, row.model
+
+
+@cache
+def _tile_areas() -> set[int]:
+    tiles = (plane.tile for row in all_formats() for plane in row.planes)
+    return {tile.width * tile.height for tile in tiles if tile}
 
 
 def _place(reading: Reading) -> object:
@@ -73,7 +80,8 @@ class Ranking:
         """Readings and their odds, without those that give the same picture as a better one."""
         distinct: dict[object, Reading] = {}
         for reading in self.readings[:80]:
-            distinct.setdefault((_place(reading), _meaning(row_of(reading))), reading)
+            if reading.bits < self.best.bits + _HOPELESS or self.is_twin(self.best, reading):
+                distinct.setdefault((_place(reading), _meaning(row_of(reading))), reading)
         readings = list(distinct.values())
         depth = row_of(self.best).bits
         twins = [r for r in readings[1:] if self.is_twin(self.best, r) and row_of(r).bits == depth]
@@ -132,7 +140,11 @@ class Ranking:
 
     @property
     def _rows_are_clear(self) -> bool:
-        return self.rows_shown >= _CLEAR_ROWS or self.prominence >= 2 * _PROMINENT
+        # One tile after another gives as clear a period as one row after another.
+        prominent = (
+            self.prominence >= 2 * _PROMINENT and self.best.raster.walk.pitch not in _tile_areas()
+        )
+        return self.rows_shown >= _CLEAR_ROWS or prominent
 
     @property
     def is_convincing(self) -> bool:
