@@ -21,6 +21,7 @@ _FAMILIES = ("yuv", "rgb", "grey", "bayer")
 _LEAST_GAIN = 0.25  # bits a byte
 _GREEN_AND_PINK = 1.5  # what such colours multiply a cost by
 _PITCH_DOUBT = 4  # bytes: a period measured in groups of the wrong size is no more exact
+_LEAST_GRAIN = 1.2  # bits a byte
 _CAUSE = "The driver reports one format while the hardware writes another."
 
 
@@ -175,7 +176,8 @@ def _margins(ours: Bands, theirs: Bands) -> tuple[float, float]:
     if is_natural(theirs):
         # One deep sample is cheaper than several narrow ones that move together.
         if not same_samples and (new.bits > max(8, old.bits) or new.model == "grey"):
-            return 0.8, 0.72
+            # The steps of a computed gradient pass for grain, but cost far less.
+            return (0.8, 0.72) if cost(theirs) > _LEAST_GRAIN else (0.8, 0)
         return (0.94, 0.92) if retiled else (0.9, 0.85)
     # A drawn pattern has few edges in many readings, and fine stripes are one colour in some.
     main = theirs.samples.get(main_component(new).name)
