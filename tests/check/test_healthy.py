@@ -82,3 +82,9 @@ def test_tiny_and_cut_frames_of_any_bytes_give_a_report():
         size = max(1, int(frame * rng.choice([0.4, 1, 2, 2.5])))
         codes = {found.code for found in findings(rng.bytes(size), pix)}
         assert bool(codes & {"truncated", "trailing-bytes"}) == bool(size % frame), pix
+
+
+def test_a_blue_ramp_in_a_mosaic_is_no_fill():
+    mosaic = np.zeros((96, 128), np.uint8)
+    mosaic[1:48:2, 1::2] = mosaic[48::2, ::2] = np.arange(64) * 4
+    assert not errors(findings(mosaic.tobytes(), PixFormat(lookup("SBGGR8"), 128, 96)))

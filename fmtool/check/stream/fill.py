@@ -116,9 +116,9 @@ def _tail(rows: Bytes, layout: Layout, place: PlaneLayout) -> _Tail | None:
     last = rows[-1, : rows.shape[1] // place.plane.size * place.plane.size]
     periods = (1, 2, step, lcm(step, 4))
     period = next((p for p in periods if 2 * p < len(last) and (last[p:] == last[:-p]).all()), None)
-    if period is None:
-        return None
     rows = rows[:, : len(last)]
+    if period is None or (rows[-down:, periods[-1] :] != rows[-down:, : -periods[-1]]).any():
+        return None
     is_fill = np.empty(len(rows), np.bool_)
     for back in range(down):  # a flat colour in a mosaic has two kinds of row
         is_fill[-1 - back :: -down] = (rows[-1 - back :: -down] == rows[-1 - back]).all(1)
