@@ -108,9 +108,9 @@ def command(
     pix = files.complete(source, asked, pictures=True)
     radio = [bool(p.format and p.format.family == "sdr") for p in (pix, target)]
     if target.format and all(radio):
-        from fmtool.cli import sdr
+        from fmtool.cli.sdr import convert as convert_samples
 
-        sdr.convert(source, pix, target.format, output)
+        convert_samples(source, pix, target.format, output)
         return
     if any(radio):
         raise UnsupportedError(

@@ -97,10 +97,10 @@ def command(
     source = files.open_input(dump)
     pix = files.complete(source, files.resolve(stated, source))
     if pix.format and pix.format.family == "sdr":
-        from fmtool.cli import sdr
+        from fmtool.cli.sdr import decode as draw_spectrum
 
         plot = {name: given[name] for name in ("sample_rate", "center_freq", "force", "show")}
-        sdr.decode(source, pix, output, **plot)
+        draw_spectrum(source, pix, output, **plot)
         return
 
     from fmtool.cli.pictures import PictureJob
