@@ -87,4 +87,4 @@ def test_tiny_and_cut_frames_of_any_bytes_give_a_report():
 def test_a_blue_ramp_in_a_mosaic_is_no_fill():
     mosaic = np.zeros((96, 128), np.uint8)
     mosaic[1:48:2, 1::2] = mosaic[48::2, ::2] = np.arange(64) * 4
-    assert not errors(findings(mosaic.tobytes(), PixFormat(lookup("SBGGR8"), 128, 96)))
+    assert not errors(mosaic.tobytes(), PixFormat(lookup("SBGGR8"), 128, 96))
