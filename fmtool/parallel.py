@@ -12,7 +12,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MAX_WORKERS = 4  # each holds a frame, so more would cost memory
-_BAND_SAMPLES = 160_000  # a band's working arrays then stay in the processor's cache
+# Small enough for the processor's cache, and large enough that threads seldom trade the GIL.
+_BAND_SAMPLES = 540_000
 _local = threading.local()
 
 

@@ -7,12 +7,13 @@ import signal
 import sys
 from typing import NoReturn
 
+from fmtool.cli import process
+
 _FAILED = 2
 
 
 def main() -> NoReturn:
-    # fmtool runs its own threads, and starting OpenBLAS's takes time and address space.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    process.tune()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, _unwind)

@@ -39,6 +39,8 @@ def encode(frame: Frame, layout: Layout) -> Bytes:
         frame = compress(frame, row)
     arrays = {name: _unweave(samples, layout) for name, samples in frame.components.items()}
     arrays = _flip_signs(arrays, row)
+    if (ready := _already_packed(arrays, layout)) is not None:
+        return ready
     buffer = np.zeros(layout.sizeimage, np.uint8)
     for place in layout.planes:
         plane = place.plane
@@ -54,6 +56,21 @@ def encode(frame: Frame, layout: Layout) -> Bytes:
         else:
             plane_rows(buffer, place)[...] = rows[: place.rows, : place.row_bytes]
     return buffer
+
+
+def _already_packed(arrays: dict[str, Samples], layout: Layout) -> Bytes | None:
+    """The array that the components are views of, if it is the very buffer wanted."""
+    plane = layout.planes[0].plane
+    whole = next(iter(arrays.values())).base
+    bytewise = plane.pixels == 1 and [s.bits for s in plane.samples] == [8] * plane.size
+    shape = layout.height, layout.width, plane.size
+    if not (bytewise and isinstance(whole, np.ndarray) and whole.shape == shape):
+        return None
+    same = all(
+        arrays[s.component].__array_interface__ == whole[:, :, s.runs[0].byte].__array_interface__
+        for s in plane.samples
+    )
+    return whole.reshape(-1) if same and whole.nbytes == layout.sizeimage else None
 
 
 def unpack(data: bytes | Bytes, layout: Layout) -> Frame:
