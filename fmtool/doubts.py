@@ -13,7 +13,7 @@ from fmtool.formats.quirks import has_spare_bits
 from fmtool.frame import Bytes, Frame, Samples
 from fmtool.geometry import Layout, align
 
-_SAMPLED_ROWS = 48
+_SAMPLED_ROWS = 32
 _DARK_SHARE = 1 / 8
 _NEAR_SHIFTS = (2, 4, 8, 16, 32, 64)  # even, so that a Bayer site meets its own colour
 _LEAST_SIDE = 32

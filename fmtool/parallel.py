@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import _thread
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -46,7 +47,7 @@ def for_each(work: Callable[[Item], object], items: Iterable[Item]) -> None:
 
 
 class _Pool(Generic[Item, Result]):
-    """Workers are daemons, since one may be blocked on a pipe when the reader gives up."""
+    """Nothing joins the workers, since one may be blocked on a pipe when the reader gives up."""
 
     def __init__(self, work: Callable[[Item], Result], items: Iterator[Item]) -> None:
         self._work, self._items = work, items
@@ -59,7 +60,7 @@ class _Pool(Generic[Item, Result]):
         try:
             for started in range(worker_count()):
                 try:
-                    threading.Thread(target=self._run, daemon=True).start()
+                    _thread.start_new_thread(self._run, ())  # Thread.start would wait for it
                 except RuntimeError:  # no room for a stack, as under `ulimit -v`
                     if not started:
                         yield from map(self._work, self._items)

@@ -176,7 +176,7 @@ class Dump:
     def _file_packet(self, layout: Layout, index: int) -> Packet:
         offset = self.start + index * layout.sizeimage
         size = min(layout.sizeimage, (self.source.size or 0) - offset)
-        return _packet(offset, size, partial(self.source.read, offset, size), layout)
+        return raw_packet(offset, size, partial(self.source.read, offset, size), layout)
 
     def _stream_packets(self, layout: Layout) -> Iterator[Packet]:
         offset, index = self.start, 0
@@ -188,7 +188,7 @@ class Dump:
                 if not _is_cut_frame(layout, index, len(data)):
                     return
             self.source.release(offset + len(data))
-            yield _packet(offset, len(data), partial(bytes, data), layout)
+            yield raw_packet(offset, len(data), partial(bytes, data), layout)
             offset, index = offset + len(data), index + 1
 
     def _records(self, stated: Layout) -> Iterator[Packet]:
@@ -218,7 +218,7 @@ class Dump:
             read = partial(_joined, self.source, record, layout)
             if not self.source.seekable:
                 read = partial(bytes, read())
-            yield _packet(record.planes[0][0], size, read, layout)
+            yield raw_packet(record.planes[0][0], size, read, layout)
 
     def _planes_in_record(self, layout: Layout) -> int:
         """NV12 and NV12M are easily mixed up, so the first length decides."""
@@ -254,7 +254,7 @@ def _joined(source: Source, record: framing.Record, layout: Layout) -> bytes:
     return bytes(data)
 
 
-def _packet(offset: int, size: int, read: Callable[[], bytes], layout: Layout) -> Packet:
+def raw_packet(offset: int, size: int, read: Callable[[], bytes], layout: Layout) -> Packet:
     def decode() -> Frame:
         return raw.decode(read(), layout)
 

@@ -5,18 +5,17 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from fmtool.errors import FormatError
 
 _OPEN_END = sys.maxsize
 
 
-@dataclass(frozen=True)
 class Selection:
     """Runs of frame numbers, counted from 0. Frames always come in the order of the dump."""
 
-    runs: tuple[range, ...]
+    def __init__(self, runs: tuple[range, ...]) -> None:
+        self.runs = runs
 
     @classmethod
     def parse(cls, text: str) -> Selection:

@@ -19,7 +19,7 @@ from fmtool.dump.source import MemorySource
 from fmtool.errors import InputError
 from fmtool.frame import Frame
 from fmtool.geometry import Layout
-from fmtool.reader import Dump
+from fmtool.reader import Dump, raw_packet
 from fmtool.selection import Selection
 
 Item = TypeVar("Item")
@@ -29,7 +29,7 @@ Work = Callable[[Packet], tuple[Frame, Result]]  # gives the frame that it read,
 _MOST_REMARKS = 20
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class _Outcome(Generic[Result]):
     """What is kept of a frame while it waits its turn; its samples are let go."""
 
@@ -117,12 +117,13 @@ class FrameRun:
     ) -> Iterator[tuple[int, Packet]]:
         for index, packet in islice(packets, 1):
             if packet.layout:
-                self._examine(packet, packet.layout)
+                data = packet.data()
+                self._examine(data, packet.layout)
+                packet = raw_packet(packet.offset, packet.size, partial(bytes, data), packet.layout)
             yield index, packet
         yield from packets
 
-    def _examine(self, packet: Packet, layout: Layout) -> None:
-        data = packet.data()
+    def _examine(self, data: bytes, layout: Layout) -> None:
         for doubt in doubts(data, layout):
             self.say(console.warn, doubt)
         if len(data) >= layout.data_end and looks_scrambled(raw.decode(data, layout)):

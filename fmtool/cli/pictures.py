@@ -24,7 +24,7 @@ from fmtool.selection import ALL, Selection
 _SECONDS_TO_COUNT = 0.5  # a live pipe never ends
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class PictureJob:
     dump: Dump
     style: Style
