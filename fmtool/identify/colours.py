@@ -18,6 +18,7 @@ _OBJECTS = 7.0  # independent colours that one picture is worth
 _NO_COLOUR = 5.5  # what a reading without colours pays, so that it gains nothing by silence
 _OUT_OF_GAMUT = 40.0
 _SKY = 3.0
+_FOLDED_GREY = 6.0
 _MOST = 45.0
 _LUMA = (0.299, 0.587, 0.114)
 
@@ -37,6 +38,7 @@ def surprise(row: PixelFormat, levels: Levels) -> float:
         textures = [_texture(levels, name) for name in "RGB"]
         unlike = max(0.0, float(np.log2(max(textures) / min(textures))) - 0.8)
         bits = _rgb(rgb, _is_drawn(levels, "G")) + 8 * unlike
+        bits += _FOLDED_GREY * _is_folded_grey(levels)
     elif row.cfa:
         blocks, depth = levels[row.components[0].name]
         bits = 2 + _bayer(row.cfa, blocks, depth) + _unlike_greens(row.cfa, blocks)
@@ -62,6 +64,19 @@ def _texture(levels: Levels, name: str) -> float:
     blocks, depth = levels[name]
     gaps = np.abs(blocks[:, 0, :4].astype(np.float32) - blocks[:, 0, 4:])
     return float(gaps.mean()) / (1 << depth) + 0.5 / (1 << min(depth, 8))
+
+
+def _is_folded_grey(levels: Levels) -> bool:
+    """Whether R, G and B differ just as three grey pixels in a row would.
+
+    Then the step from one pixel's last sample to the next one's first is no different.
+    """
+    red, green, blue = (levels[name][0].astype(np.float32) for name in "RGB")
+    inside = [np.abs(green - other).mean() for other in (red, blue)]
+    between = min(np.abs(a[..., :-1] - b[..., 1:]).mean() for a, b in ((red, blue), (blue, red)))
+    steps = [*inside, between]
+    along = np.abs(np.diff(green)).mean()
+    return bool(max(steps) < 1.15 * min(min(steps), along))
 
 
 def _is_drawn(levels: Levels, name: str) -> bool:

@@ -33,11 +33,10 @@ def identify(source: Source, known: PixFormat = PixFormat()) -> Identification: 
     sample, whole = source.sample()
     signed = by_signature(sample, known)
     claim = signed[0] if signed else None
-    proved = claim is not None and claim.confidence >= PROOF
-    # Some vendor formats are plain samples in an odd order, and their marks are only statistics.
-    doubtful = claim and claim.pix.format and claim.pix.format.family == "vendor"
+    # At the very edge of proof are vendor formats whose marks a dark picture can mimic.
+    beyond_doubt = claim is not None and claim.confidence > PROOF
     answer = _Answer("unknown", [], [])
-    if (doubtful or not proved) and (known.format is None or known.format.regular):
+    if not beyond_doubt and (known.format is None or known.format.regular):
         answer = _as_pixels(sample, known, whole, priors.Hints.of(source.name))
     if claim:
         answer = _settled(signed, answer)

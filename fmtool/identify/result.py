@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from fmtool.geometry import Layout
+from fmtool.dump.described import saved
 from fmtool.pixformat import PixFormat
 
 
@@ -23,21 +23,13 @@ class Candidate:
     container: str | None = None  # such as "PNG", "Y4M", "MP4" or "text"
 
     def to_json(self) -> dict[str, Any]:
-        row = self.pix.format
-        layout = Layout.of(self.pix) if row and row.regular and self.pix.width else None
-        return {
-            "format": row.name if row else self.container,
-            "fourcc": row.fourcc if row else None,
-            "width": self.pix.width,
-            "height": self.pix.height,
-            "bytesperline": list(layout.bytesperline) if layout else None,
-            "scanlines": layout.scanlines if layout else None,
-            "sizeimage": layout.sizeimage if layout else None,
-            "offset": self.pix.offset or 0,
+        record = saved.to_json(self.pix)
+        return record | {
+            "format": record["format"] or self.container,
+            "bytesperline": record["bytesperline"] if record["plane_offsets"] else None,
             "frames": self.frames,
             "confidence": round(self.confidence, 3),
             "evidence": list(self.evidence),
-            "args": self.pix.args() if row else None,
         }
 
 

@@ -21,9 +21,12 @@ from fmtool.identify.reading import Reading
 from fmtool.identify.shapes import Structure, Variant, structures
 from fmtool.identify.stacking import Stacker
 from fmtool.identify.stacks import Extent
+from fmtool.identify.tiles import band_break
 from fmtool.pixformat import PixFormat
 
 _REACH = 13.0  # bits behind the best at which a reading is no longer worth finishing
+_BROKEN_BANDS = 15.0
+_ODD_HEADER = 8.0  # bits
 _STARTS_KEPT = 2
 _MOST_FINISHED = 8
 _WRONG_PLANES = 15.0  # bits, when stream headers count the memory planes otherwise
@@ -71,6 +74,10 @@ class Search:
         if doubled and not self.known.bytesperline:
             self._weigh(proposer.at_pitch(pitch // 2, 3) if pitch % 2 == 0 else [])
             self._weigh(proposer.as_bands(pitch))
+        if best.terms["padding"] > _ODD_HEADER and not self.known.bytesperline:
+            # In a faint picture the period can be a pixel off, and an odd header makes up for it.
+            round_pitch = (pitch + 8) // 16 * 16
+            self._weigh(proposer.at_pitch(round_pitch, 2) if round_pitch != pitch else [])
         winner = self._best or best
         pitch = winner.raster.walk.pitch
         self._weigh(proposer.at_pitch(pitch, 5))
@@ -164,8 +171,11 @@ class Search:
         return sorted(costed, key=lambda reading: reading.bits)
 
     def _doubled(self, reading: Reading) -> float:
+        """Bits against the length of the rows, which the cost hardly sees."""
         layout = reading.layout
-        if layout.format.tiled or layout.format.interleaved or layout.format.cfa:
+        if layout.format.tiled:
+            return _BROKEN_BANDS * band_break(reading.raster.data, layout)
+        if layout.format.interleaved or layout.format.cfa:
             return 0
         return DOUBLING_BITS * max(
             self.meter.doubling(place.pitch, self.meter.inside(layout, place))

@@ -13,6 +13,7 @@ from fmtool.identify.reading import Reading
 from fmtool.identify.repetition import recurrence
 from fmtool.identify.shapes import Structure
 from fmtool.identify.stacks import Extent, Stack, Stacks
+from fmtool.identify.tiles import WIDEST_TILE
 from fmtool.pixformat import PixFormat
 
 _KEPT = 5  # for each structure, of the proposals that arithmetic and the first seams favour
@@ -169,6 +170,8 @@ class Stacker:
                     # The bands of a pattern are evenly spaced too, and its frames may join.
                     count = edge != stack.frame or mean < 0
                 total += mean * count
+        if self._pitch <= WIDEST_TILE:  # every tile ends in a seam, as would a tiny frame
+            return min(total, _FULL_WEIGHT / 3)
         if abs(total) <= _FULL_WEIGHT:
             return total
         return _FULL_WEIGHT * (1 + log(abs(total) / _FULL_WEIGHT) / 2.5) * (1 if total > 0 else -1)

@@ -24,6 +24,7 @@ _LEAST_ROWS = 8
 _MOST_PROFILED_ROWS = 14000
 _MOST_EXTRA_ROWS = 130
 _MOST_HEADER = 1 << 16
+_SECTOR = 512  # long headers are often a multiple of this
 
 
 class Extent(NamedTuple):
@@ -101,6 +102,7 @@ class Stacks:
             for n in (1, 2)
             if seams.filling(self._data, 0, start + n * self._pitch) != seams.PICTURE
         }
+        lines |= {n for n in range(1, 9) if start and (start + n * self._pitch) % _SECTOR == 0}
         return [start + line * self._pitch for line in {0, *lines} if line <= most]
 
     def line(self, place: int) -> int:

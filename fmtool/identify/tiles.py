@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from fmtool.formats import Tile
 from fmtool.frame import Bytes
-from fmtool.identify.data import Data, log_distance
+from fmtool.geometry import Layout
+from fmtool.identify.data import Data, log_distance, spread, unlikeness
 from fmtool.identify.repetition import mismatch_by_lag
 from fmtool.identify.shapes import Shape
 
+WIDEST_TILE = 64  # bytes
+
 _SAMPLED_BYTES = 1 << 19
+_BLOCK_EDGES = 0.25  # bits; what a video codec leaves between its blocks
+_RUN_BYTES = 48
 _FOLDED_BYTES = 1 << 17
 _LEAST_CONTRAST = 3.0  # standard deviations by which top rows of tiles follow worse than others
 
@@ -100,6 +106,24 @@ def _tiles_across(tiles: Bytes, tile: Tile) -> set[int]:
     # Planes of one flat value match at many lags, but not better than at the next.
     sharpness = own / (mismatch[lags - 1] + mismatch[lags + 1]).sum(0)
     return {int(counts[own.argmin()]), *counts[np.argsort(sharpness)[:2]].tolist()}
+
+
+def band_break(untiled: Data, layout: Layout) -> float:
+    """Bits a byte by which the picture follows on worse between rows of tiles than inside them.
+
+    With the wrong number of tiles side by side, each tile is still whole, but not the picture.
+    """
+    place, start = layout.planes[0], layout.pix.offset or 0
+    assert place.plane.tile
+    height = place.plane.tile.height
+    bands = min(place.rows, (untiled.size - start) // place.pitch) // height
+    if bands < 2 or height < 8:
+        return 0
+    tops = np.unique(spread(1, bands, 24)) * height * place.pitch + start
+    runs = tops[:, None] + np.unique(spread(0, max(1, place.row_bytes - _RUN_BYTES), 12))
+    rows = untiled.take(runs.ravel() - np.array([[2], [1], [0], [-1]]) * place.pitch, _RUN_BYTES)
+    before, across, after = (unlikeness(a, b).mean() for a, b in pairwise(rows))
+    return max(0.0, float(across - max(before, after)) - _BLOCK_EDGES)
 
 
 def groups_across(data: Data, shape: Shape, offset: int) -> set[int]:

@@ -10,9 +10,11 @@ import numpy as np
 from fmtool.formats import PixelFormat, all_formats
 from fmtool.formats.plane import PADDING
 from fmtool.identify import priors
+from fmtool.identify.content import Blocks
 from fmtool.identify.reading import Reading
 from fmtool.identify.search import Search
 from fmtool.identify.shapes import Variant
+from fmtool.identify.tiles import WIDEST_TILE
 from fmtool.pixformat import PixFormat
 
 _SURE_MARGIN = 8.0  # bits ahead of every reading with another layout
@@ -25,6 +27,7 @@ _PLAIN_FIT = 10.0  # bits that the size of a file without header or cut frame ca
 _MOST_MISFIT = {"repeats": 8, "rows": 10, "colour": 26, "depth": 15, "mosaic": 6, "filling": 8}
 _FAR_CHEAPER = 30.0
 _ODD_SIZE = 28.0
+_FAINT_MOSAIC = 1.0  # standard deviations
 _SWAPPED = {"B": "R", "Cr": "Cb", "A": PADDING, "Z": "Y"}
 
 
@@ -179,7 +182,13 @@ class Ranking:
             found.append("even the best reading leaves some of the bytes unexplained")
         elif best.width.seam < 0 and not plain:
             found.append("nothing shows where a row starts")
-        if priors.is_oblong(best.pix) and best.terms["size"] > _PLAIN_FIT and not known.height:
+        if best.raster.walk.pitch <= WIDEST_TILE and not known.width:
+            found.append("rows as short as these may be those of tiles")
+        if self._may_hide_a_mosaic:
+            found.append("a faint Bayer pattern may lie in it")
+        unrivalled = self.margin > _FAR_CHEAPER and best.terms["width"] < -_SURE_MARGIN
+        oblong = priors.is_oblong(best.pix) and best.terms["size"] > _PLAIN_FIT
+        if oblong and not unrivalled and not known.height:
             found.append("few pictures are so oblong")
         if best.terms["seams"] > 0:
             found.append("nothing shows where a plane or a frame ends")
@@ -190,6 +199,14 @@ class Ranking:
         if unbent > priors.USUAL_FORMAT and not known.format:
             found.append("the format is rare, and so are others that could look like it")
         return found
+
+    @property
+    def _may_hide_a_mosaic(self) -> bool:
+        """A dim sensor frame differs from a grey one by less than its noise."""
+        row = row_of(self.best)
+        if row.model != "grey" or self.search.known.format:
+            return False
+        return Blocks(self.search.data, self.best.layout).mosaic(row).strength > _FAINT_MOSAIC
 
     @property
     def _rows_alike(self) -> bool:
