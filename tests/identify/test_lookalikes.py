@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 
+from tests.codecs import s5c_frames
+from tests.codecs.coded import jpeg_of, photo, with_headers
+from tests.codecs.s5c_frames import uyvy_of
 from tests.identify.dumps import ask, codes, joined, nv12, options, scene
-from tests.support import ROOT, noise, run
+from tests.support import noise, run
 
 
 def test_smooth_grey_is_not_rgb_a_third_as_wide():
@@ -17,7 +20,7 @@ def tiled(plane, size):
 
 
 def test_tiles_are_not_a_film_of_tiny_frames():
-    luma, chroma = nv12(0.45 + 0.06 * scene(1024, 768))
+    luma, chroma = nv12(scene(1024, 768))
     answer = ask(joined(tiled(luma, 32), tiled(chroma.reshape(384, -1), 32)))
     assert options(answer).endswith("-f NV12_32L32 -s 1024x768")
 
@@ -43,18 +46,19 @@ def test_the_number_of_z_order_tiles_side_by_side(tmp_path, size):
 
 def test_a_faint_mosaic_is_never_surely_grey():
     cast = np.tile([[0.6, 1], [1, 0.7]], (240, 320))
-    answer = ask(joined(codes(0.06 + 0.012 * scene(640, 480).mean(2) * cast, noise=0.003)))
+    answer = ask(joined(codes(0.06 + 0.004 * scene(640, 480).mean(2) * cast, noise=0.003)))
     assert answer.candidates[0].pix.format.cfa or answer.verdict != "sure"
 
 
 def test_a_header_longer_than_a_row():
     header = noise(2048) + bytes(2048)
-    answer = ask(header + joined(codes(0.06 * scene(1296, 972))))
+    answer = ask(header + joined(codes(0.02 * scene(1296, 972))))
     assert options(answer).endswith("-s 1296x972 --offset 4096")
 
 
 def test_s5ci_under_stream_headers_is_not_its_uyvy_lines():
-    frame = (ROOT / "samples/s5c-frame.bin").read_bytes()
-    planes = frame[:-4096], frame[-4096:]
-    answer = ask(b"rdhV" + b"".join(len(plane).to_bytes(4, "big") + plane for plane in planes))
-    assert (answer.verdict, options(answer)) == ("sure", "-f S5C_UYVY_JPG -s 320x240")
+    planes = s5c_frames.planes(
+        uyvy_of(photo(352, 288)), 288, jpeg_of(photo(800, 600)), touching=0.6
+    )
+    answer = ask(with_headers(tuple(planes)))
+    assert (answer.verdict, options(answer)) == ("sure", "-f S5C_UYVY_JPG -s 352x288")
