@@ -12,7 +12,7 @@ from fmtool.errors import InputError
 
 STDIN = "-"
 CHUNK = 1 << 20
-SAMPLE_LIMIT = 64 << 20
+SAMPLE_LIMIT = 40 << 20  # holds a 12-megapixel RGB frame, and keeps a pipe under 200 MB
 
 
 class Source:
@@ -62,12 +62,11 @@ class Source:
 
 
 class MemorySource(Source):
-    def __init__(self, data: bytes | bytearray, name: str = "<bytes>") -> None:
+    def __init__(self, data: bytes, name: str = "<bytes>") -> None:
         self.name, self.size, self._data = name, len(data), data
 
     def read(self, offset: int, count: int) -> bytes:
-        with memoryview(self._data) as view:
-            return bytes(view[offset : offset + count])
+        return self._data[offset : offset + count]
 
 
 class FileSource(Source):
@@ -105,6 +104,7 @@ class StreamSource(Source):
         self.name, self._pull, self._close = name, pull, close
         self._held = bytearray()
         self._base = 0  # offset of the first held byte
+        self._replay: Source | None = None  # bytes from offset 0 on that were pulled already
         self._floor = 0  # nothing before this is wanted
 
     def read(self, offset: int, count: int) -> bytes:
@@ -130,9 +130,15 @@ class StreamSource(Source):
             self._fill(self._base + len(self._held) + 1)
 
     def sample(self) -> tuple[Source, bool]:
+        if self._replay:
+            return self._replay, self.size is not None
+        if self._base:  # an offset has been skipped for good
+            raise InputError(f"{self.name} is a stream, and cannot be read twice; save it first")
         self._fill(SAMPLE_LIMIT)
-        head = MemorySource(self._held, self.name)
+        head = MemorySource(bytes(self._held), self.name)
         head.wrapper = self.wrapper
+        # The stream reads these bytes again from the sample, so that they are held only once.
+        self._held, self._replay = bytearray(), head
         return head, self.size is not None
 
     def close(self) -> None:
@@ -145,6 +151,12 @@ class StreamSource(Source):
             return bytes(view[offset - self._base : offset - self._base + count])
 
     def _fill(self, end: int) -> None:
+        while self._replay and (have := self._base + len(self._held)) < end:
+            if chunk := self._replay.read(have, CHUNK):
+                self._held += chunk
+                self.release(self._floor)
+            else:
+                self._replay = None
         while self.size is None and self._base + len(self._held) < end:
             try:
                 chunk = self._pull(CHUNK)
@@ -167,6 +179,7 @@ class PipeSource(StreamSource):
 
         held = offset is not None and offset < self._base + len(self._held)
         ended = self.size is not None
+        held = held or self._replay is not None
         return held or ended or bool(select.select([self._descriptor], [], [], seconds)[0])
 
     def _read_pipe(self, count: int) -> bytes:

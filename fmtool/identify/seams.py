@@ -33,7 +33,8 @@ class Profile:
     """
 
     def __init__(self, lines: Floats, ranges: Floats, uniform: Places) -> None:
-        self.lines = lines
+        # A search keeps many profiles alive, so samples stay in their own narrow type.
+        self._samples_kept = lines.astype(np.min_scalar_type(int(ranges.max()) - 1))
         gaps = np.abs(lines[2:] - lines[:-2])
         moved = gaps[:: max(1, len(gaps) // 64)]
         moved = moved[moved > 0]
@@ -63,6 +64,10 @@ class Profile:
             if self.kinds[start] == RUBBISH and stop - start >= 3:
                 edges = [edge for edge in (start, stop) if 0 < edge < count]
                 self.evidence[edges] = np.maximum(self.evidence[edges], _RUBBISH_EDGE)
+
+    @property
+    def lines(self) -> Floats:
+        return self._samples_kept.astype(np.float32)
 
     def weigh(self, strengths: Floats, busy: Floats) -> Floats:
         """Bits in favour of a boundary at seams of these strengths; negative where none shows."""

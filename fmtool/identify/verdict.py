@@ -27,6 +27,7 @@ _PLAIN_FIT = 10.0  # bits that the size of a file without header or cut frame ca
 _MOST_MISFIT = {"repeats": 8, "rows": 10, "colour": 26, "depth": 15, "mosaic": 6, "filling": 8}
 _FAR_CHEAPER = 30.0
 _ODD_SIZE = 28.0
+_DIM = 9.0  # bits that a missing mosaic counts for, when samples span only a few codes
 _FAINT_MOSAIC = 1.0  # standard deviations
 _SWAPPED = {"B": "R", "Cr": "Cb", "A": PADDING, "Z": "Y"}
 
@@ -206,7 +207,8 @@ class Ranking:
         row = row_of(self.best)
         if row.model != "grey" or self.search.known.format:
             return False
-        return Blocks(self.search.data, self.best.layout).mosaic(row).strength > _FAINT_MOSAIC
+        mosaic = Blocks(self.search.data, self.best.layout).mosaic(row)
+        return mosaic.strength > _FAINT_MOSAIC or mosaic.expected < _DIM
 
     @property
     def _rows_alike(self) -> bool:
