@@ -132,6 +132,6 @@ def command(
             for piece in pieces:
                 write(piece)
     if output != "-":
-        described = console.shell_line(transcoder.written.args()) if target.format else _Y4M
-        console.note(f"wrote {plural(run.done, 'frame')} to {output}: {described}")
+        described = ": " + console.shell_line(transcoder.written.args()) if target.format else ""
+        console.note(f"wrote {plural(run.done, 'frame')} to {output}{described}")
     run.finish()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from contextlib import AbstractContextManager, suppress
-from typing import TYPE_CHECKING
 
 import click
 
@@ -14,9 +13,6 @@ from fmtool.dump.opening import open_source
 from fmtool.dump.source import STDIN, Source
 from fmtool.output import atomic
 from fmtool.pixformat import PixFormat
-
-if TYPE_CHECKING:
-    from fmtool.reader import Dump
 
 _MAX_PALETTE_BYTES = 16 << 20
 
@@ -102,10 +98,3 @@ def complete(source: Source, pix: PixFormat, pictures: bool = False) -> PixForma
     pix, verdict = assume(source, pix)
     console.note(f"assuming {console.shell_line(pix.args())} ({verdict})")
     return pix
-
-
-def open_dump(path: str, stated: Stated, pictures: bool = False) -> Dump:
-    from fmtool.reader import Dump
-
-    source = open_input(path)
-    return Dump(source, complete(source, resolve(stated, source), pictures))

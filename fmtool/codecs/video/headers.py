@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from fmtool.codecs.video.bits import Bits, NoHeader, require
 from fmtool.codecs.video.nal import Size, unescaped
 
-OBU_SEQUENCE_HEADER, OBU_TEMPORAL_DELIMITER, OBU_FRAME_HEADER, OBU_FRAME = 1, 2, 3, 6
+OBU_TEMPORAL_DELIMITER = 2
 
 _H263_SIZES = {1: (128, 96), 2: (176, 144), 3: (352, 288), 4: (704, 576), 5: (1408, 1152)}
 _SPARK_SIZES = {2: (352, 288), 3: (176, 144), 4: (128, 96), 5: (320, 240), 6: (160, 120)}
