@@ -51,19 +51,15 @@ class Transcoder:
             frame = raw.unpack(packet.data(), packet.layout)  # coding twice would lose
         else:
             frame = packet.decode()
-        plain = (
-            y4m.carrier(frame.format)
-            if row is None
-            else row
-            if row.regular
-            else lookup(str(row.decodes_to))
-        )
-        converted = convert(frame, plain, self._colour(plain), self._style)
         first = self.written.format is None
+        if self._copies:
+            if first:
+                self.written = self._description(frame, row or frame.format)
+            return frame, [packet.data()]
+        plain = self._plain(frame.format)
+        converted = convert(frame, plain, self._colour(plain), self._style)
         if first:
             self.written = self._description(converted, row or plain)
-        if self._copies:
-            return frame, [packet.data()]
         if row and not row.regular:
             return frame, [codec_of(row).encode(converted, self.written)]
         if (converted.width, converted.height) != (self.written.width, self.written.height):
@@ -76,6 +72,13 @@ class Transcoder:
         header = y4m.header(converted, self._stated.field, self._rate) if first else b""
         tight = Layout.of(PixFormat(plain, converted.width, converted.height))
         return frame, [header + y4m.FRAME_MARKER, raw.encode(converted, tight)]
+
+    def _plain(self, source: PixelFormat) -> PixelFormat:
+        """The regular format that a frame takes on its way out."""
+        row = self._target.format
+        if row is None:
+            return y4m.carrier(source)
+        return row if row.regular else lookup(str(row.decodes_to))
 
     def _colour(self, plain: PixelFormat) -> Colorimetry:
         row, colour = self._target.format, self._target.colour

@@ -177,6 +177,14 @@ def test_an_unreadable_first_frame_gives_way_to_the_next(here):
     assert run("decode", "m", "-f", "MJPG", "--frames", "0", "--force").code == 2
 
 
+def test_jpeg_frames_become_mjpeg_untouched(here):
+    Image.fromarray(PICTURE).save("a.jpg")
+    (here / "m").write_bytes((here / "a.jpg").read_bytes() * 3)
+    result = run("convert", "m", "-f", "JPEG", "--to", "MJPEG", "-o", "o")
+    assert result.err.endswith("3 frames to o: -f MJPEG -s 64x48\n")
+    assert (here / "o").read_bytes() == (here / "m").read_bytes()
+
+
 def test_show_draws_in_the_terminal_and_writes_nothing(here):
     (here / "red").write_bytes(bytes([255, 0, 0]) * 64 * 48)
     env = ENVIRONMENT | {"LINES": "13", "TERM": "xterm", "PYTHONUTF8": "1", "NO_COLOR": ""}
