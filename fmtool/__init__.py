@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fmtool.api import identify_dump, read_frames, to_picture
-    from fmtool.errors import FmtoolError
     from fmtool.formats import PixelFormat, Tile, lookup, packed, planar
     from fmtool.frame import Frame
+    from fmtool.support.errors import FmtoolError
 
 __version__ = "0.1.0"
 __all__ = [
@@ -30,7 +30,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Names are imported on first use, so that the command line starts without numpy."""
     if name in __all__:
-        for home in ("errors", "formats", "frame", "api"):
+        for home in ("support.errors", "formats", "frame", "api"):
             if hasattr(module := import_module(f"fmtool.{home}"), name):
                 return getattr(module, name)
     raise AttributeError(f"module 'fmtool' has no attribute {name!r}")

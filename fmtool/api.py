@@ -9,20 +9,20 @@ from contextlib import closing
 from dataclasses import fields
 from typing import Any
 
-from fmtool import vocabulary
-from fmtool.assume import assume
 from fmtool.colour.render import render
 from fmtool.colour.style import Style
-from fmtool.dump.opening import open_source
-from fmtool.dump.source import MemorySource, Source
-from fmtool.errors import FormatError
 from fmtool.formats import PixelFormat, lookup
 from fmtool.formats.quirks import CHOICES
 from fmtool.frame import Frame, Samples
-from fmtool.identify import identify
-from fmtool.pixformat import PixFormat
-from fmtool.reader import Dump, needs_size
-from fmtool.selection import Selection
+from fmtool.inference import identify
+from fmtool.input.opening import open_source
+from fmtool.input.source import MemorySource, Source
+from fmtool.reading.assume import assume
+from fmtool.reading.reader import Dump, needs_size
+from fmtool.support.errors import FormatError
+from fmtool.support.selection import Selection
+from fmtool.v4l2 import enums
+from fmtool.v4l2.spec import DumpSpec
 
 Input = str | os.PathLike[str] | bytes
 
@@ -82,8 +82,8 @@ def _pass_on(reader: Dump) -> None:
 
 def _pix_format(
     format: str | PixelFormat | None, size: tuple[int, int] | None, options: dict[str, Any]
-) -> PixFormat:
-    known = [field.name for field in fields(PixFormat)[3:]]
+) -> DumpSpec:
+    known = [field.name for field in fields(DumpSpec)[3:]]
     values: dict[str, Any] = {}
     for name, value in options.items():
         name = "bytesperline" if name == "stride" else name
@@ -91,8 +91,8 @@ def _pix_format(
             raise TypeError(f"{name!r} is no format option; choose from {', '.join(known)}")
         if value is None:
             continue
-        if name in vocabulary.ENUMS:
-            value = vocabulary.parse(name, value)
+        if name in enums.ENUMS:
+            value = enums.parse(name, value)
         elif name in CHOICES:
             if value not in CHOICES[name]:
                 raise FormatError(f"{name} is {value!r}, not {' or '.join(CHOICES[name])}")
@@ -105,4 +105,4 @@ def _pix_format(
             raise FormatError(f"{name} cannot be negative")
         values[name] = value
     width, height = size or (None, None)
-    return PixFormat(lookup(format) if isinstance(format, str) else format, width, height, **values)
+    return DumpSpec(lookup(format) if isinstance(format, str) else format, width, height, **values)

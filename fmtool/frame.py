@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fmtool.colorimetry import Colorimetry
 from fmtool.formats import PixelFormat, lookup
+from fmtool.v4l2.colorimetry import Colorimetry
 
 Samples = NDArray[Any]  # unsigned integers of the narrowest type that holds the depth
 Bytes = NDArray[np.uint8]
@@ -62,6 +62,6 @@ def frame_of_picture(picture: Samples) -> Frame:
     """A frame that views an 8 or 16-bit array of rows, columns, and 1, 3 or 4 channels."""
     picture = np.atleast_3d(picture)
     height, width, channels = picture.shape
-    row = lookup(_PICTURE_FORMATS[channels, 8 * picture.itemsize])
-    arrays = {c.name: picture[:, :, index] for index, c in enumerate(row.components)}
-    return Frame(row, width, height, arrays)
+    fmt = lookup(_PICTURE_FORMATS[channels, 8 * picture.itemsize])
+    arrays = {c.name: picture[:, :, index] for index, c in enumerate(fmt.components)}
+    return Frame(fmt, width, height, arrays)

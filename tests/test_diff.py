@@ -7,17 +7,17 @@ import pytest
 
 from fmtool.codecs import raw
 from fmtool.diff import compare, inherited
-from fmtool.dump.source import MemorySource
 from fmtool.formats import all_formats, lookup
-from fmtool.geometry import Layout
-from fmtool.pixformat import PixFormat
-from fmtool.reader import Dump
+from fmtool.input.source import MemorySource
+from fmtool.reading.reader import Dump
+from fmtool.v4l2.layout import Layout
+from fmtool.v4l2.spec import DumpSpec
 from tests.check.broken import joined, piped, shot
 from tests.support import noise, recorded, vivid
 
 
 def pix(name, width=64, height=32, **fields):
-    return PixFormat(lookup(name), width, height, **fields)
+    return DumpSpec(lookup(name), width, height, **fields)
 
 
 def compared(a, a_pix, b, b_pix=None, **settings):
@@ -128,8 +128,8 @@ def test_another_colour_model_is_converted(ffmpeg):
 
 def test_what_b_inherits():
     a = pix("NV12", bytesperline=(80,), sizeimage=(4096,), colorspace="rec709", offset=16)
-    assert inherited(a, PixFormat()) == a
-    assert inherited(a, PixFormat(lookup("YUV420"))) == pix("YUV420", colorspace="rec709")
-    assert inherited(a, PixFormat(bytesperline=(128,))) == replace(
+    assert inherited(a, DumpSpec()) == a
+    assert inherited(a, DumpSpec(lookup("YUV420"))) == pix("YUV420", colorspace="rec709")
+    assert inherited(a, DumpSpec(bytesperline=(128,))) == replace(
         a, bytesperline=(128,), sizeimage=()
     )

@@ -13,9 +13,9 @@ from fmtool.codecs import raw
 from fmtool.colour.convert import convert
 from fmtool.formats.table import BUILT_IN
 from fmtool.frame import frame_of_picture
-from fmtool.geometry import Layout, align
-from fmtool.pixformat import PixFormat
-from fmtool.vocabulary import values
+from fmtool.v4l2.enums import values
+from fmtool.v4l2.layout import Layout, align
+from fmtool.v4l2.spec import DumpSpec
 from tests.support import noise, photo, psnr
 
 REGULAR = [row for row in BUILT_IN if row.regular]
@@ -67,7 +67,7 @@ def test_any_bytes_give_a_picture_or_a_clean_error(row, size, length, framed, op
 @settings(max_examples=4)
 @given(width=sides, height=sides, extra_rows=st.integers(0, 9), extra_bytes=st.integers(0, 99))
 def test_padding_never_changes_a_picture(row, width, height, extra_rows, extra_bytes):
-    tight = Layout.of(PixFormat(row, width, height))
+    tight = Layout.of(DumpSpec(row, width, height))
     frame = raw.unpack(noise(tight.sizeimage), tight)
     stride = tight.bytesperline[0] + extra_bytes
     stride = align(stride, 640) if row.tiled else stride
@@ -96,7 +96,7 @@ def holds(wide, narrow):
 @given(width=sides, height=sides, data=st.data())
 def test_a_lossless_conversion_there_and_back_is_the_identity(row, width, height, data):
     other = data.draw(st.sampled_from([wide for wide in PLAIN if holds(wide, row)]))
-    here, there = (Layout.of(PixFormat(each, width, height)) for each in (row, other))
+    here, there = (Layout.of(DumpSpec(each, width, height)) for each in (row, other))
     frame = raw.decode(noise(here.sizeimage), here)
     away = raw.decode(raw.encode(convert(frame, other), there), there)
     assert same(frame, raw.decode(raw.encode(convert(away, row), here), here))
@@ -106,7 +106,7 @@ def test_a_lossless_conversion_there_and_back_is_the_identity(row, width, height
 def test_a_picture_survives_every_format(row):
     picture = photo(160, 112)
     frame = convert(frame_of_picture(picture), row)
-    layout = Layout.of(PixFormat(row, frame.width, frame.height))
+    layout = Layout.of(DumpSpec(row, frame.width, frame.height))
     back = to_picture(raw.decode(raw.encode(frame, layout), layout))[..., :3]
     if back.shape[2] == 1:
         picture = (picture @ [0.299, 0.587, 0.114])[..., None]
@@ -120,7 +120,7 @@ def test_a_picture_survives_every_format(row):
 
 @each_row
 def test_byte_offset_points_at_the_sample(row):
-    layout = Layout.of(PixFormat(row, 130, 70, field="seq_bt"))
+    layout = Layout.of(DumpSpec(row, 130, 70, field="seq_bt"))
     for component in row.components:
         buffer = np.zeros(layout.sizeimage, "u1")
         before = raw.unpack(buffer.copy(), layout).components[component.name][11, 29]

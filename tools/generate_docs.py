@@ -66,29 +66,29 @@ def markdown_table(headers: tuple[str, ...], rows: list[tuple[str, ...]]) -> str
     return "\n".join("| " + " | ".join(line) + " |" for line in cells)
 
 
-def format_row(row: PixelFormat) -> tuple[str, ...]:
-    groups = " / ".join(plane.spec for plane in row.planes)
-    shown = f"`{groups.strip(', ')}`" if row.regular and len(groups) < 60 else ""
-    fourcc = f"`{row.fourcc}`" if row.fourcc else ""
-    return row.name, fourcc, summary(row), shown, ability(row), ", ".join(row.aliases)
+def format_row(fmt: PixelFormat) -> tuple[str, ...]:
+    groups = " / ".join(plane.spec for plane in fmt.planes)
+    shown = f"`{groups.strip(', ')}`" if fmt.regular and len(groups) < 60 else ""
+    fourcc = f"`{fmt.fourcc}`" if fmt.fourcc else ""
+    return fmt.name, fourcc, summary(fmt), shown, ability(fmt), ", ".join(fmt.aliases)
 
 
 def formats_page() -> str:
-    ours = [row for row in BUILT_IN if row.fourcc]
+    ours = [fmt for fmt in BUILT_IN if fmt.fourcc]
     parts = [
         f"<!-- {NOTICE} -->\n# Formats",
         f"The table has all {len(ours)} pixel, SDR and touch formats of `videodev2.h`, and "
         f"{len(BUILT_IN) - len(ours)} layouts that other tools write. Of the V4L2 formats, fmtool "
-        f"decodes {sum(row.can_decode for row in ours)} and encodes "
-        f"{sum(row.can_encode for row in ours)}. `fmtool formats` prints the same table.",
+        f"decodes {sum(fmt.can_decode for fmt in ours)} and encodes "
+        f"{sum(fmt.can_encode for fmt in ours)}. `fmtool formats` prints the same table.",
         "*Does* is `r/w` (decode and encode), `read` or `no`. *Bits* is the pixel group of each "
         "plane, in the notation of [adding-a-format.md](adding-a-format.md#the-group-notation).",
     ]
     for family, title in FAMILY_TITLES.items():
-        rows = [row for row in BUILT_IN if row.family == family]
+        rows = [fmt for fmt in BUILT_IN if fmt.family == family]
         headers = ("Name", "Fourcc", "Layout", "Bits", "Does", "Other names")
-        parts += [f"## {title}", markdown_table(headers, [format_row(row) for row in rows])]
-        remarks = {row.name: " ".join(filter(None, (row.note, row.reason))) for row in rows}
+        parts += [f"## {title}", markdown_table(headers, [format_row(fmt) for fmt in rows])]
+        remarks = {fmt.name: " ".join(filter(None, (fmt.note, fmt.reason))) for fmt in rows}
         order = list(remarks.values())
         names = sorted(filter(remarks.get, remarks), key=lambda name: order.index(remarks[name]))
         notes = [f"- **{', '.join(same)}**: {text}" for text, same in groupby(names, remarks.get)]

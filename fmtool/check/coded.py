@@ -13,12 +13,12 @@ _S5C = "The sensor's data and its table of lines disagree, or part of the buffer
 
 
 def codec_findings(
-    row: PixelFormat, damage: Iterable[str], notes: Iterable[str] = ()
+    fmt: PixelFormat, damage: Iterable[str], notes: Iterable[str] = ()
 ) -> Iterator[Finding]:
     code, cause = "bitstream-damage", _LOST
-    if is_jpeg(row):
+    if is_jpeg(fmt):
         code = "jpeg-damage"
-    elif row.codec == "fmtool.codecs.s5c":
+    elif fmt.codec == "fmtool.codecs.s5c":
         code, cause = "s5c-damage", _S5C
     yield from (Finding(code, ERROR, sentence(text), cause) for text in damage)
     yield from (Finding(code, NOTE, sentence(text)) for text in notes)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from fmtool.pixformat import PixFormat
+from fmtool.v4l2.spec import DumpSpec
 
 ERROR, WARNING, NOTE = SEVERITIES = ("error", "warning", "note")
 
@@ -29,7 +29,7 @@ class Finding:
     rows: Span | None = None
     component: str | None = None
     bit: int | None = None
-    fix: PixFormat | None = None  # the options that read the dump rightly
+    fix: DumpSpec | None = None  # the options that read the dump rightly
     details: dict[str, Any] = field(default_factory=dict)  # the evidence as numbers
 
     def at(self, first: int, last: int | None = None) -> Finding:

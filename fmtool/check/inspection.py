@@ -15,15 +15,15 @@ from fmtool.check.radio import check_radio
 from fmtool.check.report import Report
 from fmtool.check.stream.watch import Watch
 from fmtool.codecs.protocol import Packet
-from fmtool.dump.source import Source
-from fmtool.errors import InputError
-from fmtool.geometry import Layout
-from fmtool.pixformat import PixFormat
-from fmtool.reader import Dump
-from fmtool.selection import ALL, Selection
+from fmtool.input.source import Source
+from fmtool.reading.reader import Dump
+from fmtool.support.errors import InputError
+from fmtool.support.selection import ALL, Selection
+from fmtool.v4l2.layout import Layout
+from fmtool.v4l2.spec import DumpSpec
 
 
-def check(source: Source, pix: PixFormat, wanted: Selection = ALL) -> Report:
+def check(source: Source, pix: DumpSpec, wanted: Selection = ALL) -> Report:
     """What is wrong with `source`, read as `pix`, which has a format and any size it needs."""
     if pix.format and pix.format.family == "sdr":
         return check_radio(source, pix)
@@ -45,7 +45,7 @@ def _without_missing_tails(source: Source, stated: Layout) -> Layout:
 class Inspection:
     """The layout is put right first, so that one wrong option does not fault every frame."""
 
-    def __init__(self, source: Source, pix: PixFormat) -> None:
+    def __init__(self, source: Source, pix: DumpSpec) -> None:
         self._pix = pix
         self._stated = Layout.of(pix) if pix.format and pix.format.regular else None
         self._layout_findings: list[Finding] = []

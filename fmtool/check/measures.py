@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fmtool.formats import Component, PixelFormat
 from fmtool.frame import Bytes, Frame, Mask, Samples
-from fmtool.geometry import Layout, PlaneLayout
+from fmtool.v4l2.layout import Layout, PlaneLayout
 
 Floats = NDArray[Any]
 
@@ -33,9 +33,9 @@ def spread(count: int, most: int) -> NDArray[np.intp]:
     return np.linspace(0, count - 1, max(0, min(count, most))).astype(np.intp)
 
 
-def site_step(row: PixelFormat) -> int:
+def site_step(fmt: PixelFormat) -> int:
     """Samples from one to the next of the same colour, across and down."""
-    return 2 if row.cfa else 1
+    return 2 if fmt.cfa else 1
 
 
 def byte_step(layout: Layout, place: PlaneLayout) -> int:
@@ -43,13 +43,13 @@ def byte_step(layout: Layout, place: PlaneLayout) -> int:
     return place.plane.size * (2 if layout.format.cfa and place.plane.pixels % 2 else 1)
 
 
-def colours(row: PixelFormat) -> list[Component]:
-    return [component for component in row.components if component.name != "A"]
+def colours(fmt: PixelFormat) -> list[Component]:
+    return [component for component in fmt.components if component.name != "A"]
 
 
-def main_component(row: PixelFormat) -> Component:
+def main_component(fmt: PixelFormat) -> Component:
     """The one with most of the picture's detail."""
-    return row.component({"rgb": "G", "hsv": "V"}.get(row.model, row.components[0].name))
+    return fmt.component({"rgb": "G", "hsv": "V"}.get(fmt.model, fmt.components[0].name))
 
 
 def patches(frame: Frame, name: str) -> tuple[Samples, Samples, Samples, Samples]:

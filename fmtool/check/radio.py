@@ -8,15 +8,15 @@ from fmtool.check.finding import ERROR, NOTE, Finding
 from fmtool.check.report import Report
 from fmtool.check.statistics import Histogram
 from fmtool.codecs.sdr.samples import Reader
-from fmtool.dump.source import Source
-from fmtool.fit import plural
-from fmtool.pixformat import PixFormat
+from fmtool.input.source import Source
+from fmtool.support.wording import plural
+from fmtool.v4l2.spec import DumpSpec
 
 _FLOAT_BITS = 16  # floats are counted as if they had so many
 _CLIPPED_SHARE = 0.001
 
 
-def check_radio(source: Source, pix: PixFormat) -> Report:
+def check_radio(source: Source, pix: DumpSpec) -> Report:
     reader = Reader(source, pix)
     bits = reader.coding.bits or _FLOAT_BITS
     top = (1 << bits) - 1

@@ -7,17 +7,17 @@ from typing import Any
 
 from fmtool.check.finding import SEVERITIES, Finding
 from fmtool.check.statistics import Histogram
-from fmtool.dump.described.saved import to_json
-from fmtool.pixformat import PixFormat
+from fmtool.input.described.saved import to_json
+from fmtool.v4l2.spec import DumpSpec
 
 
 @dataclass
 class Report:
-    pix: PixFormat  # as stated
+    pix: DumpSpec  # as stated
     frames: int | None  # None where there is no such thing
     findings: list[Finding]  # the gravest first
     components: list[Histogram]
-    corrected: PixFormat | None = None  # how the frames were read, if `pix` proved wrong
+    corrected: DumpSpec | None = None  # how the frames were read, if `pix` proved wrong
 
     def __post_init__(self) -> None:
         self.findings.sort(key=lambda finding: SEVERITIES.index(finding.severity))

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 from fmtool.check.finding import ERROR, NOTE, WARNING, Finding
 from fmtool.check.measures import byte_distance, site_step
-from fmtool.fit import fixes, plural, simplified
 from fmtool.frame import Bytes
-from fmtool.geometry import Layout, align
+from fmtool.support.wording import plural
+from fmtool.v4l2.layout import Layout, align
+from fmtool.v4l2.padding import fixes, simplified
 
 _PAGE = 4096
 _CUT_CAUSE = (

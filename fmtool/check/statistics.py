@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from fmtool import parallel
 from fmtool.frame import Frame, Samples
+from fmtool.support import parallel
 
 Counts = NDArray[np.int64]
 

@@ -7,16 +7,16 @@ import numpy as np
 from fmtool.check.finding import ERROR, Finding
 from fmtool.check.report import Report
 from fmtool.check.statistics import Histogram
-from fmtool.dump import framing
-from fmtool.dump.source import Source
-from fmtool.pixformat import PixFormat
+from fmtool.input import framing
+from fmtool.input.source import Source
+from fmtool.v4l2.spec import DumpSpec
 
 _PERIODS = (1, 2, 3, 4, 6, 8)
 _MOST_OF_A_STREAM = 256 << 20
 _NEARLY_ALL = 0.999
 
 
-def unnamed(source: Source, known: PixFormat) -> Report | None:
+def unnamed(source: Source, known: DumpSpec) -> Report | None:
     """A report if the file is one short pattern over and over; otherwise None."""
     start = known.offset or 0
     pieces = source.chunks(start)

@@ -36,7 +36,7 @@ def run(args: list[str]) -> int:
 
     from fmtool.cli import console
     from fmtool.cli.group import cli
-    from fmtool.errors import FmtoolError
+    from fmtool.support.errors import FmtoolError
 
     try:
         with warnings.catch_warnings():

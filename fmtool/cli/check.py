@@ -8,7 +8,7 @@ import click
 
 from fmtool.cli import console, files, options
 from fmtool.cli.help import Command, examples
-from fmtool.selection import ALL, Selection
+from fmtool.support.selection import ALL, Selection
 
 if TYPE_CHECKING:
     from fmtool.check import Finding, Report
@@ -41,7 +41,7 @@ def command(dump: str, frames: Selection | None, as_json: bool, stated: options.
     is 1 if a finding is an error. Ctrl-C ends a live stream with the report so far.
     """
     from fmtool.check import Inspection, check, unnamed
-    from fmtool.errors import InputError
+    from fmtool.support.errors import InputError
 
     source = files.open_input(dump)
     asked = files.resolve(stated, source)

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from fmtool.check import SEVERITIES, Finding, Report
 from fmtool.cli import console
-from fmtool.fit import plural
+from fmtool.support.wording import plural
 
 _STYLES = {"error": "bold red", "warning": "yellow", "note": "cyan"}
 _BARS, _PLAIN_BARS = " ▁▂▃▄▅▆▇█", " .:-=+*#@"

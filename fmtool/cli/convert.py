@@ -11,14 +11,14 @@ from fmtool.cli import console, files, options, values
 from fmtool.cli.help import Command, examples
 from fmtool.cli.values import Value
 from fmtool.colour.style import Style
-from fmtool.errors import UnsupportedError
-from fmtool.pixformat import PixFormat
-from fmtool.selection import ALL, Selection
+from fmtool.support.errors import UnsupportedError
+from fmtool.support.selection import ALL, Selection
+from fmtool.v4l2.spec import DumpSpec
 
 _Y4M = "y4m"
 _TARGET = Value(
     "FORMAT",
-    lambda name: PixFormat() if name.lower() == _Y4M else options.named_format(name),
+    lambda name: DumpSpec() if name.lower() == _Y4M else options.named_format(name),
     lambda: (_Y4M, *options.format_names()),
 )
 
@@ -88,7 +88,7 @@ _TARGET = Value(
 @options.format_options()
 def command(
     input_path: str,
-    target: PixFormat,
+    target: DumpSpec,
     output: str,
     frames: Selection | None,
     stated: options.Stated,
@@ -119,8 +119,8 @@ def command(
         )
 
     from fmtool.cli.frames import FrameRun
-    from fmtool.fit import plural
-    from fmtool.reader import Dump
+    from fmtool.reading.reader import Dump
+    from fmtool.support.wording import plural
     from fmtool.transcode import Transcoder
 
     dump = Dump(source, pix)

@@ -10,7 +10,7 @@ from fmtool.cli import files, options, values
 from fmtool.cli.help import Command, examples
 from fmtool.cli.values import Value
 from fmtool.colour.style import Style, Tone
-from fmtool.selection import Selection
+from fmtool.support.selection import Selection
 
 _LEVEL = Value("N", values.real)
 _HERTZ = Value("HZ", values.frequency)
@@ -104,7 +104,7 @@ def command(
         return
 
     from fmtool.cli.pictures import PictureJob
-    from fmtool.reader import Dump
+    from fmtool.reading.reader import Dump
 
     given |= {
         "depth": int(given["depth"]),

@@ -6,8 +6,8 @@ import os
 import re
 from typing import NamedTuple
 
-from fmtool.errors import OutputError
 from fmtool.output.atomic import STDOUT
+from fmtool.support.errors import OutputError
 
 _FRAME_NUMBER = re.compile(r"%(0?[0-9]?)d")
 

@@ -9,15 +9,15 @@ import click
 
 from fmtool.cli import console, files, options
 from fmtool.cli.help import Command, examples
-from fmtool.dump.source import STDIN, Source
-from fmtool.fit import plural
 from fmtool.formats import lookup
-from fmtool.pixformat import PixFormat
-from fmtool.selection import ALL, Selection
+from fmtool.input.source import STDIN, Source
+from fmtool.support.selection import ALL, Selection
+from fmtool.support.wording import plural
+from fmtool.v4l2.spec import DumpSpec
 
 if TYPE_CHECKING:
     from fmtool.diff import Comparison, Place
-    from fmtool.reader import Dump
+    from fmtool.reading.reader import Dump
 
 _JPEG_START = b"\xff\xd8\xff"
 
@@ -77,7 +77,7 @@ def command(
     a picture file. The exit code is 1 if they differ.
     """
     from fmtool.diff import compare
-    from fmtool.dump.described.saved import to_json
+    from fmtool.input.described.saved import to_json
     from fmtool.output.heatmap import HeatMap
     from fmtool.output.picture import encode_picture, picture_kind
 
@@ -107,26 +107,26 @@ def command(
 
 
 def _dumps(
-    a: Source, b: Source, for_a: PixFormat, for_b: PixFormat, b_described: bool
+    a: Source, b: Source, for_a: DumpSpec, for_b: DumpSpec, b_described: bool
 ) -> tuple[Dump, Dump]:
     from fmtool.codecs import picture
     from fmtool.diff import inherited
-    from fmtool.reader import Dump
+    from fmtool.reading.reader import Dump
 
     if picture.is_picture(a):
-        left, shared = Dump(a, PixFormat(picture.ROW)), for_a
+        left, shared = Dump(a, DumpSpec(picture.FORMAT)), for_a
         if not (shared.width or for_b.width or picture.is_picture(b)):
             frame = next(picture.packets(a, left.pix)).decode()
-            shared = shared.over(PixFormat(width=frame.width, height=frame.height))
+            shared = shared.over(DumpSpec(width=frame.width, height=frame.height))
     else:
         left = Dump(a, files.complete(a, for_a))
         shared = left.pix
     if for_b.format is None and picture.is_picture(b):
-        return left, Dump(b, PixFormat(picture.ROW))
+        return left, Dump(b, DumpSpec(picture.FORMAT))
     if for_b.format is None and left.layout and b.read(0, len(_JPEG_START)) == _JPEG_START:
-        return left, Dump(b, PixFormat(lookup("JPEG")))
+        return left, Dump(b, DumpSpec(lookup("JPEG")))
     if b_described:  # a description is whole, so A's padding must not leak into it
-        shared = PixFormat(shared.format, shared.width, shared.height)
+        shared = DumpSpec(shared.format, shared.width, shared.height)
     return left, Dump(b, files.complete(b, inherited(shared, for_b)))
 
 

@@ -9,10 +9,10 @@ import click
 
 from fmtool.cli import console
 from fmtool.cli.options import Stated
-from fmtool.dump.opening import open_source
-from fmtool.dump.source import STDIN, Source
+from fmtool.input.opening import open_source
+from fmtool.input.source import STDIN, Source
 from fmtool.output import atomic
-from fmtool.pixformat import PixFormat
+from fmtool.v4l2.spec import DumpSpec
 
 _MAX_PALETTE_BYTES = 16 << 20
 
@@ -62,11 +62,11 @@ def read_palette(path: str | None) -> bytes | None:
     return parse_palette(open_input(path).read(0, _MAX_PALETTE_BYTES), path)
 
 
-def resolve(stated: Stated, source: Source | None = None) -> PixFormat:
+def resolve(stated: Stated, source: Source | None = None) -> DumpSpec:
     """The options over what --fmt-from says. The size of `source` picks among its formats."""
     if stated.fmt_from is None:
         return stated.pix
-    from fmtool.dump import described
+    from fmtool.input import described
 
     cache = click.get_current_context().meta.setdefault("descriptions", {})
     if stated.fmt_from not in cache:  # it may be a pipe, and several dumps may share it
@@ -82,9 +82,9 @@ def resolve(stated: Stated, source: Source | None = None) -> PixFormat:
     return pix
 
 
-def complete(source: Source, pix: PixFormat, pictures: bool = False) -> PixFormat:
+def complete(source: Source, pix: DumpSpec, pictures: bool = False) -> DumpSpec:
     """`pix`, with what it lacks from `identify`. With `pictures`, a PNG and its kin pass too."""
-    from fmtool.reader import needs_size
+    from fmtool.reading.reader import needs_size
 
     if not needs_size(pix):
         return pix
@@ -92,8 +92,8 @@ def complete(source: Source, pix: PixFormat, pictures: bool = False) -> PixForma
         from fmtool.codecs import picture
 
         if picture.is_picture(source):
-            return PixFormat(picture.ROW)
-    from fmtool.assume import assume
+            return DumpSpec(picture.FORMAT)
+    from fmtool.reading.assume import assume
 
     pix, verdict = assume(source, pix)
     console.note(f"assuming {console.shell_line(pix.args())} ({verdict})")

@@ -10,10 +10,10 @@ import click
 from fmtool.cli import console, options
 from fmtool.cli.help import Command, examples
 from fmtool.cli.values import Value
-from fmtool.errors import FormatError
 from fmtool.formats import PixelFormat, all_formats, lookup
 from fmtool.formats.summary import ability, summary
 from fmtool.formats.table import names_of
+from fmtool.support.errors import FormatError
 
 _MOST_IN_DETAIL = 8
 
@@ -38,28 +38,28 @@ def command(query: str | None, as_json: bool) -> None:
     """
     rows = _matching(query) if query else list(all_formats())
     if as_json:
-        for row in rows:
-            console.print_json(_record(row))
+        for fmt in rows:
+            console.print_json(_record(fmt))
         return
     table = console.table("name", "fourcc", "family", "layout", "does")
-    for row in rows:
-        mark = "*" if row.note or row.reason else ""
-        cells = (row.name, row.fourcc or "-", row.family, summary(row), ability(row) + mark)
+    for fmt in rows:
+        mark = "*" if fmt.note or fmt.reason else ""
+        cells = (fmt.name, fmt.fourcc or "-", fmt.family, summary(fmt), ability(fmt) + mark)
         table.add_row(*map(console.printable, cells))
     screen = console.rich_console()
     screen.print(table)
-    for row in (
+    for fmt in (
         rows
         if len(rows) <= _MOST_IN_DETAIL
         else [r for r in rows[:1] if query and r is _exact(query)]
     ):
         remarks = [
-            f"Also called {', '.join(row.aliases)}." if row.aliases else None,
-            row.note,
-            row.reason,
+            f"Also called {', '.join(fmt.aliases)}." if fmt.aliases else None,
+            fmt.note,
+            fmt.reason,
         ]
         if any(remarks):
-            screen.print("\n" + console.printable(f"{row.name}: {' '.join(filter(None, remarks))}"))
+            screen.print("\n" + console.printable(f"{fmt.name}: {' '.join(filter(None, remarks))}"))
     if len(rows) > _MOST_IN_DETAIL:
         screen.print(f"\n{len(rows)} formats. * has a remark, which 'fmtool formats NAME' shows.")
 
@@ -72,27 +72,27 @@ def _exact(query: str) -> PixelFormat | None:
 
 def _matching(query: str) -> list[PixelFormat]:
     wanted = query.strip().lower().replace("gray", "grey")
-    if family := [row for row in all_formats() if row.family == wanted]:
+    if family := [fmt for fmt in all_formats() if fmt.family == wanted]:
         return family
     texts = {
-        row: " ".join([*names_of(row), summary(row)]).lower().replace("gray", "grey")
-        for row in all_formats()
+        fmt: " ".join([*names_of(fmt), summary(fmt)]).lower().replace("gray", "grey")
+        for fmt in all_formats()
     }
-    partial = [row for row, text in texts.items() if wanted in text]
+    partial = [fmt for fmt, text in texts.items() if wanted in text]
     exact = _exact(query) if partial else lookup(query)  # which raises with the nearest names
     return list(dict.fromkeys([exact, *partial] if exact else partial))
 
 
-def _record(row: PixelFormat) -> dict[str, Any]:
+def _record(fmt: PixelFormat) -> dict[str, Any]:
     return {
-        "name": row.name,
-        "fourcc": row.fourcc,
-        "family": row.family,
-        "aliases": list(row.aliases),
-        "decode": row.can_decode,
-        "encode": row.can_encode,
-        "reason": row.reason,
-        "note": row.note,
-        "layout": summary(row),
-        "bits_per_pixel": round(row.bits_per_pixel, 3) if row.regular else None,
+        "name": fmt.name,
+        "fourcc": fmt.fourcc,
+        "family": fmt.family,
+        "aliases": list(fmt.aliases),
+        "decode": fmt.can_decode,
+        "encode": fmt.can_encode,
+        "reason": fmt.reason,
+        "note": fmt.note,
+        "layout": summary(fmt),
+        "bits_per_pixel": round(fmt.bits_per_pixel, 3) if fmt.regular else None,
     }

@@ -10,17 +10,17 @@ from typing import Generic, TypeVar
 
 import click
 
-from fmtool import parallel
 from fmtool.cli import console
 from fmtool.codecs import raw
 from fmtool.codecs.protocol import Packet
-from fmtool.doubts import doubts, looks_scrambled
-from fmtool.dump.source import MemorySource
-from fmtool.errors import InputError
 from fmtool.frame import Frame
-from fmtool.geometry import Layout
-from fmtool.reader import Dump, raw_packet
-from fmtool.selection import Selection
+from fmtool.input.source import MemorySource
+from fmtool.reading.doubts import doubts, looks_scrambled
+from fmtool.reading.reader import Dump, raw_packet
+from fmtool.support import parallel
+from fmtool.support.errors import InputError
+from fmtool.support.selection import Selection
+from fmtool.v4l2.layout import Layout
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -127,7 +127,7 @@ class FrameRun:
         for doubt in doubts(data, layout):
             self.say(console.warn, doubt)
         if len(data) >= layout.data_end and looks_scrambled(raw.decode(data, layout)):
-            from fmtool.assume import second_opinion
+            from fmtool.reading.assume import second_opinion
 
             source = self.dump.source if self.dump.source.seekable else MemorySource(data)
             if better := second_opinion(source, layout):

@@ -10,13 +10,13 @@ import click
 
 from fmtool.cli import console, files, options
 from fmtool.cli.help import Command, examples
-from fmtool.dump.source import Source
-from fmtool.errors import FmtoolError
-from fmtool.pixformat import PixFormat
+from fmtool.input.source import Source
+from fmtool.support.errors import FmtoolError
+from fmtool.v4l2.spec import DumpSpec
 
 if TYPE_CHECKING:
     from fmtool.frame import Bytes
-    from fmtool.identify import Candidate, Identification
+    from fmtool.inference import Candidate, Identification
     from fmtool.output.sheet import Panel
 
 _THUMBNAIL = (64, 16)  # columns and lines
@@ -98,8 +98,8 @@ def command(
     click.get_current_context().exit(status)
 
 
-def _identify(source: Source, known: PixFormat, top: int) -> Identification:
-    from fmtool.identify import identify
+def _identify(source: Source, known: DumpSpec, top: int) -> Identification:
+    from fmtool.inference import identify
 
     answer = identify(source, known)
     return replace(answer, candidates=answer.candidates[:top])
@@ -188,17 +188,17 @@ def _picture(source: Source, candidate: Candidate) -> Bytes | None:
     """Its first frame, brightened if it is a sensor's; None if that cannot be had."""
     from fmtool.colour.render import auto_tone, render
     from fmtool.colour.style import Style
-    from fmtool.reader import Dump
+    from fmtool.reading.reader import Dump
 
-    row = candidate.pix.format
-    if row is None or row.family == "sdr":
+    fmt = candidate.pix.format
+    if fmt is None or fmt.family == "sdr":
         return None
     try:
         packet = next(Dump(source.sample()[0], candidate.pix).packets(), None)
         if packet is None:
             return None
         frame, style = packet[1].decode(), Style(demosaic="bilinear")
-        if row.cfa or (row.bits > 8 and row.model == "grey"):
+        if fmt.cfa or (fmt.bits > 8 and fmt.model == "grey"):
             style = style._replace(tone=auto_tone(frame, style))
         return render(frame, style)
     except FmtoolError:

@@ -9,12 +9,12 @@ import click
 
 from fmtool.cli import console, files, options
 from fmtool.cli.help import Command, examples
-from fmtool.dump.source import Source
-from fmtool.errors import FormatError
 from fmtool.formats import PixelFormat, Plane
 from fmtool.formats.summary import byte_map, summary
-from fmtool.geometry import Layout, PlaneLayout
-from fmtool.pixformat import PixFormat
+from fmtool.input.source import Source
+from fmtool.support.errors import FormatError
+from fmtool.v4l2.layout import Layout, PlaneLayout
+from fmtool.v4l2.spec import DumpSpec
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -56,42 +56,42 @@ def command(dump: str | None, as_json: bool, stated: options.Stated) -> None:
     With DUMP it adds the frame count and the bytes left over, or what a compressed or SDR
     stream says of itself. Without one it is a geometry calculator.
     """
-    from fmtool.dump.described.saved import to_json
+    from fmtool.input.described.saved import to_json
 
     source = files.open_input(dump) if dump is not None else None
     pix = files.resolve(stated, source)
     facts: dict[str, Any] = {}
     if source and (pix.format is None or pix.format.can_decode):
         pix, facts = _examine(source, files.complete(source, pix))
-    row = pix.format
-    if row is None:
+    fmt = pix.format
+    if fmt is None:
         raise click.UsageError("give a DUMP, or a format with -f and a size with -s")
-    if row.regular and pix.width is None:
-        raise FormatError(f"the layout of {row.name} needs a size: add -s WxH, or name a DUMP")
-    layout = Layout.of(pix) if row.regular else None
+    if fmt.regular and pix.width is None:
+        raise FormatError(f"the layout of {fmt.name} needs a size: add -s WxH, or name a DUMP")
+    layout = Layout.of(pix) if fmt.regular else None
     record = {
         "file": dump,
         **to_json(pix),
         "planes": [_plane_record(layout, place) for place in layout.planes] if layout else None,
         "frames": None,
         "trailing_bytes": None,
-        "note": row.note,
-        "reason": row.reason,
+        "note": fmt.note,
+        "reason": fmt.reason,
         **facts,
     }
     if as_json:
         console.print_json(record)
     else:
-        _print(record, row, layout)
+        _print(record, fmt, layout)
     if source and source.damage:
         console.damage(source.damage)
         click.get_current_context().exit(1)
 
 
-def _examine(source: Source, pix: PixFormat) -> tuple[PixFormat, dict[str, Any]]:
+def _examine(source: Source, pix: DumpSpec) -> tuple[DumpSpec, dict[str, Any]]:
     """The format as the dump bears it out, and what else the dump tells."""
     from fmtool.codecs.protocol import codec_of
-    from fmtool.reader import Dump
+    from fmtool.reading.reader import Dump
 
     assert pix.format
     if pix.format.codec and hasattr(codec := codec_of(pix.format), "facts"):
@@ -139,14 +139,14 @@ def _text(value: Any) -> str:
     return console.printable(str(value))
 
 
-def _print(record: dict[str, Any], row: PixelFormat, layout: Layout | None) -> None:
+def _print(record: dict[str, Any], fmt: PixelFormat, layout: Layout | None) -> None:
     from rich.table import Table
 
     struct = Table.grid(padding=(0, 2))
     struct.add_column(style="bold")
     struct.add_column(overflow="fold")
-    fourcc = f" '{row.fourcc}' {row.code:#010x}" if row.fourcc else ""
-    struct.add_row("pixelformat", _text(f"{row.name}{fourcc} ({summary(row)})"))
+    fourcc = f" '{fmt.fourcc}' {fmt.code:#010x}" if fmt.fourcc else ""
+    struct.add_row("pixelformat", _text(f"{fmt.name}{fourcc} ({summary(fmt)})"))
     if record["width"]:
         struct.add_row("width, height", f"{record['width']}x{record['height']}")
     if len(record["buffer_sizes"] or ()) > 1:
@@ -192,13 +192,13 @@ def _print_planes(screen: Console, planes: list[dict[str, Any]], layout: Layout)
         _print_group(screen, layout.format, place.plane)
 
 
-def _print_group(screen: Console, row: PixelFormat, plane: Plane) -> None:
+def _print_group(screen: Console, fmt: PixelFormat, plane: Plane) -> None:
     title = f"{plane.name}: {plane.size}-byte group for {plane.pixels}x{plane.rows} pixels"
     if tile := plane.tile:
         title += f", in tiles of {tile.width} bytes by {tile.height} rows"
         title += " in Z order" if tile.z_order else ""
     screen.print("\n" + title, style="bold")
-    cells = byte_map(row, plane)
+    cells = byte_map(fmt, plane)
     if all(" " not in cell for cell in cells) and len(cells) <= _MOST_BYTES_MAPPED:
         screen.print("  | " + " | ".join(cells) + " |")
         return

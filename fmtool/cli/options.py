@@ -9,29 +9,29 @@ from typing import Any
 
 import click
 
-from fmtool import vocabulary
 from fmtool.cli import values
 from fmtool.cli.help import FormatOption
 from fmtool.cli.values import Value
 from fmtool.formats import all_formats, lookup
 from fmtool.formats.quirks import CHOICES
 from fmtool.formats.table import implies_full_range, names_of
-from fmtool.pixformat import PixFormat
-from fmtool.selection import Selection
+from fmtool.support.selection import Selection
+from fmtool.v4l2 import enums
+from fmtool.v4l2.spec import DumpSpec
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 def format_names() -> Iterator[str]:
-    return (name for row in all_formats() for name in names_of(row) if " " not in name)
+    return (name for fmt in all_formats() for name in names_of(fmt) if " " not in name)
 
 
-def named_format(name: str) -> PixFormat:
-    return PixFormat(lookup(name), quantization="full-range" if implies_full_range(name) else None)
+def named_format(name: str) -> DumpSpec:
+    return DumpSpec(lookup(name), quantization="full-range" if implies_full_range(name) else None)
 
 
 def enum(name: str) -> Value:
-    return Value("NAME", partial(vocabulary.parse, name), partial(vocabulary.values, name))
+    return Value("NAME", partial(enums.parse, name), partial(enums.values, name))
 
 
 # fmtool's own messages say why a file cannot be opened, so click checks nothing.
@@ -53,14 +53,14 @@ palette_option = click.option(
 
 
 def _choices(name: str) -> str:
-    return ", ".join(value for value in vocabulary.values(name) if value != "default")
+    return ", ".join(value for value in enums.values(name) if value != "default")
 
 
 def _quirk(name: str) -> Any:
     return click.Choice(CHOICES[name], case_sensitive=False)
 
 
-# Flags, type and help. The last long flag names the field of PixFormat.
+# Flags, type and help. The last long flag names the field of DumpSpec.
 _FORMAT_OPTIONS: tuple[tuple[str, Any, str], ...] = (
     ("-f --format", FORMAT, "A fourcc, a V4L2 name, or an FFmpeg, GStreamer or DRM name."),
     ("-s --size", SIZE, "Visible size: 1920x1080, 1080p, vga."),
@@ -134,7 +134,7 @@ class Stated:
     def __init__(self, given: dict[str, Any]) -> None:
         self.fmt_from: str | None = given["fmt_from"]
         width, height = given["size"] or (None, None)
-        names = {field.name for field in fields(PixFormat)} - {"format"}
+        names = {field.name for field in fields(DumpSpec)} - {"format"}
         rest = {k: v for k, v in given.items() if k in names and v is not None and v is not False}
-        pix = replace(PixFormat(width=width, height=height), **rest)
-        self.pix = pix.over(given["format"] or PixFormat())
+        pix = replace(DumpSpec(width=width, height=height), **rest)
+        self.pix = pix.over(given["format"] or DumpSpec())

@@ -12,14 +12,14 @@ from fmtool.codecs import raw
 from fmtool.codecs.protocol import Packet, is_jpeg
 from fmtool.colour.render import alpha_is_unused, auto_tone, render
 from fmtool.colour.style import Style
-from fmtool.doubts import darkness
-from fmtool.errors import FormatError
-from fmtool.fit import plural
 from fmtool.frame import Frame, Samples
 from fmtool.output.atomic import STDOUT
 from fmtool.output.picture import encode_picture, keeps_alpha, picture_kind
-from fmtool.reader import Dump
-from fmtool.selection import ALL, Selection
+from fmtool.reading.doubts import darkness
+from fmtool.reading.reader import Dump
+from fmtool.support.errors import FormatError
+from fmtool.support.selection import ALL, Selection
+from fmtool.support.wording import plural
 
 _SECONDS_TO_COUNT = 0.5  # a live pipe never ends
 
@@ -89,7 +89,7 @@ class PictureJob:
         return frame, (data, picture if self.show else None)
 
     def _notes(self, frame: Frame) -> list[str]:
-        row, notes = self.dump.format, []
+        fmt, notes = self.dump.format, []
         if self.style.plane is None and alpha_is_unused(frame):
             notes.append("alpha is zero everywhere, so it was dropped")
         elif (
@@ -99,9 +99,9 @@ class PictureJob:
             and not keeps_alpha(self._kind)
         ):
             notes.append(f"{self._kind} has no alpha, so it was dropped")
-        if row.note and row.note.startswith("Assumed"):
-            notes.append(f"{row.name}: {row.note}")
-        if row.model == "palette" and not row.cube and self.style.palette is None:
+        if fmt.note and fmt.note.startswith("Assumed"):
+            notes.append(f"{fmt.name}: {fmt.note}")
+        if fmt.model == "palette" and not fmt.cube and self.style.palette is None:
             notes.append("with no --palette, the indices are shown as grey")
         if self.style.tone == Style().tone and (hint := darkness(frame)):
             notes.append(hint)

@@ -12,19 +12,19 @@ from fmtool.cli import console, files
 from fmtool.cli.destination import Destination
 from fmtool.codecs.sdr.measures import spectra
 from fmtool.codecs.sdr.samples import Coding, Reader, Signal, packed
-from fmtool.dump.source import Source
-from fmtool.errors import FormatError
-from fmtool.fit import plural
 from fmtool.formats import PixelFormat
+from fmtool.input.source import Source
 from fmtool.output.atomic import STDOUT
-from fmtool.pixformat import PixFormat
+from fmtool.support.errors import FormatError
+from fmtool.support.wording import plural
+from fmtool.v4l2.spec import DumpSpec
 
 _LOWEST_RATE, _HIGHEST_HERTZ = 1.0, 1e12
 
 
 def decode(
     source: Source,
-    pix: PixFormat,
+    pix: DumpSpec,
     output: str | None,
     *,
     sample_rate: float | None,
@@ -65,7 +65,7 @@ def decode(
     _finish(reader)
 
 
-def convert(source: Source, pix: PixFormat, target: PixelFormat, output: str) -> None:
+def convert(source: Source, pix: DumpSpec, target: PixelFormat, output: str) -> None:
     reader, coding = Reader(source, pix), Coding.of(target)
     beyond = 0
 

@@ -11,9 +11,9 @@ import click
 
 from fmtool.cli import console, files, options
 from fmtool.cli.help import Command, examples
-from fmtool.errors import FormatError, InputError, OutputError
 from fmtool.formats import lookup
-from fmtool.pixformat import PixFormat
+from fmtool.support.errors import FormatError, InputError, OutputError
+from fmtool.v4l2.spec import DumpSpec
 
 if TYPE_CHECKING:
     from fmtool.codecs.s5c.splitting import Buffer, Split
@@ -94,7 +94,7 @@ def _named(found: Iterator[Buffer], stem: str) -> Iterator[tuple[int, str, Buffe
         yield index, f"{stem}-{index:04}" if several else stem, buffer
 
 
-def _saved(buffer: Buffer, pix: PixFormat, stem: str, force: bool) -> dict[str, Any]:
+def _saved(buffer: Buffer, pix: DumpSpec, stem: str, force: bool) -> dict[str, Any]:
     from fmtool.codecs.s5c import split
 
     try:
@@ -115,7 +115,7 @@ def _saved(buffer: Buffer, pix: PixFormat, stem: str, force: bool) -> dict[str, 
     return {**halves.to_json(), "outputs": list(outputs), **said}
 
 
-def _contents(halves: Split, pix: PixFormat) -> Iterator[tuple[str, bytes]]:
+def _contents(halves: Split, pix: DumpSpec) -> Iterator[tuple[str, bytes]]:
     from fmtool.colour.render import render
     from fmtool.output.png import encode_png
 

@@ -10,9 +10,9 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
-from fmtool import limits
 from fmtool.colour.style import Crop
-from fmtool.errors import FmtoolError, FormatError
+from fmtool.support import limits
+from fmtool.support.errors import FmtoolError, FormatError
 
 _NUMBER = r"0[xX][0-9a-fA-F]{1,15}|[0-9]{1,18}"
 _BY = r"\s*[xX×*/]\s*"

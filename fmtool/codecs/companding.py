@@ -29,10 +29,10 @@ def expand(frame: Frame) -> Frame:
     return replace(frame, format=lookup(str(frame.format.decodes_to)), components={name: samples})
 
 
-def compress(frame: Frame, row: PixelFormat) -> Frame:
+def compress(frame: Frame, fmt: PixelFormat) -> Frame:
     ((name, samples),) = frame.components.items()
-    codes = SCHEMES[str(row.companding)].compress(samples)
-    return replace(frame, format=row, components={name: codes})
+    codes = SCHEMES[str(fmt.companding)].compress(samples)
+    return replace(frame, format=fmt, components={name: codes})
 
 
 def _by_table(levels: Callable[[], Samples]) -> Scheme:

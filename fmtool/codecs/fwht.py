@@ -17,17 +17,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fmtool import limits, vocabulary
 from fmtool.codecs.protocol import Match, Packet
 from fmtool.codecs.video import units
-from fmtool.colorimetry import DEFAULT, Colorimetry
-from fmtool.dump import framing
-from fmtool.dump.source import Source
-from fmtool.errors import FmtoolError, FormatError, InputError
 from fmtool.formats import PixelFormat, lookup
 from fmtool.frame import Bytes, Frame, Samples
-from fmtool.geometry import align
-from fmtool.pixformat import PixFormat
+from fmtool.input import framing
+from fmtool.input.source import Source
+from fmtool.support import limits
+from fmtool.support.errors import FmtoolError, FormatError, InputError
+from fmtool.v4l2 import enums
+from fmtool.v4l2.colorimetry import DEFAULT, Colorimetry
+from fmtool.v4l2.layout import align
+from fmtool.v4l2.spec import DumpSpec
 
 NEEDS_SIZE = False
 
@@ -63,7 +64,7 @@ class _Header(NamedTuple):
     size: int
 
 
-def packets(source: Source, pix: PixFormat) -> Iterator[Packet]:
+def packets(source: Source, pix: DumpSpec) -> Iterator[Packet]:
     """Frames build on each other, so each is decoded on the way to the next."""
     planes: dict[str, Bytes] = {}
     for unit in _units(source, pix):
@@ -77,14 +78,14 @@ def packets(source: Source, pix: PixFormat) -> Iterator[Packet]:
         )
 
 
-def facts(source: Source, pix: PixFormat) -> dict[str, Any]:
+def facts(source: Source, pix: DumpSpec) -> dict[str, Any]:
     found = _units(source, pix)
     header = _header(next(found).data)
     size = {"width": header.width, "height": header.height}
     return {"frames": 1 + sum(1 for _ in found), **size, "decodes_to": header.row.name}
 
 
-def probe(source: Source, known: PixFormat) -> Match | None:
+def probe(source: Source, known: DumpSpec) -> Match | None:
     offset = known.offset or 0
     try:
         header = _header(source.read(offset + 8 * framing.is_framed(source, offset), _HEADER.size))
@@ -92,11 +93,11 @@ def probe(source: Source, known: PixFormat) -> Match | None:
         return None
     small = (source.size or 0) <= _COUNTED_BYTES
     frames = facts(source, known)["frames"] if small else None
-    pix = PixFormat(lookup("FWHT"), header.width, header.height, offset=known.offset)
+    pix = DumpSpec(lookup("FWHT"), header.width, header.height, offset=known.offset)
     return Match(pix, frames, 0.995, ("it starts with the header of vicodec's FWHT codec",))
 
 
-def _units(source: Source, pix: PixFormat) -> Iterator[units.Unit]:
+def _units(source: Source, pix: DumpSpec) -> Iterator[units.Unit]:
     found = False
     for unit in units.at_markers(units.payload(source, pix.offset or 0), re.compile(_MAGIC)):
         if unit.data.startswith(_MAGIC):
@@ -133,22 +134,22 @@ def _header(data: bytes) -> _Header:
 
 def _named(enum: str, number: int) -> str:
     with suppress(FormatError):
-        return vocabulary.parse(enum, number)
+        return enums.parse(enum, number)
     return DEFAULT
 
 
 def _decode(data: bytes, planes: dict[str, Bytes], stated: Colorimetry) -> Frame:
     """`planes` holds the frame before, and is left holding this one."""
     header = _header(data)
-    row, width, height = header[:3]
+    fmt, width, height = header[:3]
     limits.check_backed(width, height, len(data), width * height // _PIXELS_PER_BYTE)
     body = data[_HEADER.size : _HEADER.size + header.size]
     words = np.frombuffer(body, ">u2", len(body) // 2)
     components, lost, damage = {}, {}, []
-    for name, plain in zip(_PLANE_ORDER[row.model], _PLAIN_PLANE, strict=False):
-        if name == "A" and row.name == "RGB24":
+    for name, plain in zip(_PLANE_ORDER[fmt.model], _PLAIN_PLANE, strict=False):
+        if name == "A" and fmt.name == "RGB24":
             continue
-        part = row.component(name)
+        part = fmt.component(name)
         shape = align(max(1, height // part.vsub), 8), align(max(1, width // part.hsub), 8)
         before = planes.get(name)
         if before is not None and before.shape != shape:
@@ -167,7 +168,7 @@ def _decode(data: bytes, planes: dict[str, Bytes], stated: Colorimetry) -> Frame
     if lost:
         damage.append(f"the data ends after {len(body):,} bytes, in plane {next(iter(lost))}")
     colour, interlaced = stated.over(header.colour), bool(header.flags & _INTERLACED)
-    return Frame(row, width, height, components, colour, interlaced, lost, tuple(damage))
+    return Frame(fmt, width, height, components, colour, interlaced, lost, tuple(damage))
 
 
 def _plain(words: Samples, shape: tuple[int, int]) -> tuple[Bytes, int, int]:

@@ -13,7 +13,7 @@ from fmtool.formats.plane import Run, Sample
 from fmtool.frame import Bytes, Samples, sample_type
 
 
-def unpack_rows(rows: Bytes, plane: Plane, row: PixelFormat, into: dict[str, Samples]) -> None:
+def unpack_rows(rows: Bytes, plane: Plane, fmt: PixelFormat, into: dict[str, Samples]) -> None:
     """Put the samples of `rows`, which hold whole groups, into `into` by component.
 
     The arrays cover whole groups, and are views of `rows` where they can be. Planes that
@@ -22,7 +22,7 @@ def unpack_rows(rows: Bytes, plane: Plane, row: PixelFormat, into: dict[str, Sam
     groups = rows.reshape(len(rows), -1, plane.size)
     for name in plane.components:
         samples = _samples_of(plane, name)
-        across, down = steps(plane, row, name)
+        across, down = steps(plane, fmt, name)
         if down == 1 and len(samples) == across and (gap := _even_spacing(plane, name)):
             narrow = rows.reshape(len(rows), -1, gap)
             run = samples[0].runs[0]
@@ -31,8 +31,8 @@ def unpack_rows(rows: Bytes, plane: Plane, row: PixelFormat, into: dict[str, Sam
         width = groups.shape[1] * across
         if name not in into:
             # Another plane may share the component, in wider groups.
-            room = width + -width % lcm(*(other.pixels for other in row.planes))
-            shared = sum(name in other.components for other in row.planes) > 1
+            room = width + -width % lcm(*(other.pixels for other in fmt.planes))
+            shared = sum(name in other.components for other in fmt.planes) > 1
             shape = len(rows) * down, room if shared else width
             into[name] = np.empty(shape, sample_type(samples[0].bits))
         whole = into[name][:, :width]
@@ -40,11 +40,11 @@ def unpack_rows(rows: Bytes, plane: Plane, row: PixelFormat, into: dict[str, Sam
             whole[sample.y :: down, sample.x :: across] = _sample(groups, sample, plane)
 
 
-def pack_rows(arrays: Mapping[str, Samples], plane: Plane, row: PixelFormat, rows: Bytes) -> None:
+def pack_rows(arrays: Mapping[str, Samples], plane: Plane, fmt: PixelFormat, rows: Bytes) -> None:
     """Write samples into `rows`, which are zero and hold whole groups."""
     groups = rows.reshape(len(rows), -1, plane.size)
     for name in plane.components:
-        across, down = steps(plane, row, name)
+        across, down = steps(plane, fmt, name)
         whole = _padded(arrays[name], len(rows) * down, groups.shape[1] * across)
         for sample in _samples_of(plane, name):
             values = whole[sample.y :: down, sample.x :: across]
@@ -57,9 +57,9 @@ def pack_rows(arrays: Mapping[str, Samples], plane: Plane, row: PixelFormat, row
                     word |= part.astype(word.dtype.newbyteorder("=")) << run.shift
 
 
-def steps(plane: Plane, row: PixelFormat, name: str) -> tuple[int, int]:
+def steps(plane: Plane, fmt: PixelFormat, name: str) -> tuple[int, int]:
     """How many samples of a component one group spans, across and down."""
-    component = row.component(name)
+    component = fmt.component(name)
     return plane.pixels // component.hsub, plane.rows // component.vsub
 
 

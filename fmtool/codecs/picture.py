@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from fmtool import limits
 from fmtool.codecs.protocol import Packet
-from fmtool.dump.source import Source
-from fmtool.errors import InputError, LimitError
 from fmtool.formats import coded
 from fmtool.frame import Frame, Samples, frame_of_picture
-from fmtool.pixformat import PixFormat
+from fmtool.input.source import Source
+from fmtool.support import limits
+from fmtool.support.errors import InputError, LimitError
+from fmtool.v4l2.spec import DumpSpec
 
 if TYPE_CHECKING:
     from PIL.ImageFile import ImageFile
 
 NEEDS_SIZE = False
-ROW = coded("picture", None, "compressed", __name__)
+FORMAT = coded("picture", None, "compressed", __name__)
 
 _MAGIC = re.compile(
     rb"\x89PNG\r\n\x1a\n|II\*\0|MM\0\*|GIF8[79]a|RIFF....WEBP|BM....\0\0\0\0..\0\0"
@@ -37,7 +37,7 @@ def is_picture(source: Source) -> bool:
     return bool(_MAGIC.match(source.read_some(0, 256)))
 
 
-def packets(source: Source, pix: PixFormat) -> Iterator[Packet]:
+def packets(source: Source, pix: DumpSpec) -> Iterator[Packet]:
     data = source.read(0, _MAX_FILE_BYTES)
     yield Packet(0, len(data), lambda: data, lambda: _decode(data, source.name))
 

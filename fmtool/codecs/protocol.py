@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import Any, NamedTuple, Protocol, cast
 
-from fmtool.dump.source import Source
-from fmtool.errors import UnsupportedError
 from fmtool.formats import PixelFormat
 from fmtool.frame import Frame
-from fmtool.geometry import Layout
-from fmtool.pixformat import PixFormat
+from fmtool.input.source import Source
+from fmtool.support.errors import UnsupportedError
+from fmtool.v4l2.layout import Layout
+from fmtool.v4l2.spec import DumpSpec
 
 
 class Packet(NamedTuple):
@@ -31,7 +31,7 @@ class Packet(NamedTuple):
 class Match(NamedTuple):
     """A codec's claim that a file is in one of its formats."""
 
-    pix: PixFormat  # the format, and the size and offset where they are known
+    pix: DumpSpec  # the format, and the size and offset where they are known
     frames: int | None
     confidence: float  # 0.99 or more only for proof, such as a whole frame that parses
     evidence: tuple[str, ...]
@@ -42,28 +42,28 @@ class Codec(Protocol):
 
     NEEDS_SIZE: bool  # False when the stream carries the picture's size
 
-    def packets(self, source: Source, pix: PixFormat) -> Iterator[Packet]:
+    def packets(self, source: Source, pix: DumpSpec) -> Iterator[Packet]:
         """Each frame from `pix.offset` on, with or without `--stream-to-hdr` framing.
 
         Damage goes into the frames. An error is raised only when there is nothing to save.
         """
 
-    def probe(self, source: Source, known: PixFormat) -> Match | None:
+    def probe(self, source: Source, known: DumpSpec) -> Match | None:
         """Recognise the format by its markers. `source` is seekable; a miss must be cheap."""
 
-    def facts(self, source: Source, pix: PixFormat) -> dict[str, Any]:
+    def facts(self, source: Source, pix: DumpSpec) -> dict[str, Any]:
         """What `info` says of the dump, as JSON values, with `frames`, `width` and `height`."""
 
-    def encode(self, frame: Frame, pix: PixFormat) -> bytes:
+    def encode(self, frame: Frame, pix: DumpSpec) -> bytes:
         """Only for rows with `codec_encodes`. `frame` is in the row's `decodes_to` format."""
 
 
-def codec_of(row: PixelFormat) -> Codec:
-    if row.codec is None:
-        raise UnsupportedError(f"{row.name} cannot be decoded: {row.reason}")
-    return cast(Codec, import_module(row.codec))
+def codec_of(fmt: PixelFormat) -> Codec:
+    if fmt.codec is None:
+        raise UnsupportedError(f"{fmt.name} cannot be decoded: {fmt.reason}")
+    return cast(Codec, import_module(fmt.codec))
 
 
-def is_jpeg(row: PixelFormat) -> bool:
+def is_jpeg(fmt: PixelFormat) -> bool:
     """Whether each frame is a JPEG file, give or take its tables."""
-    return row.codec == "fmtool.codecs.jpeg"
+    return fmt.codec == "fmtool.codecs.jpeg"

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from fmtool import limits
 from fmtool.codecs.packing import pack_rows, steps, unpack_rows
 from fmtool.codecs.tiling import retile, untile, z_order
 from fmtool.formats import PixelFormat
 from fmtool.frame import Bytes, Frame, Mask, Samples
-from fmtool.geometry import SEQUENTIAL_FIELDS, Layout, PlaneLayout, align, ceil_div
+from fmtool.support import limits
+from fmtool.v4l2.layout import SEQUENTIAL_FIELDS, Layout, PlaneLayout, align, ceil_div
 
 _TWO_FIELDS = (*SEQUENTIAL_FIELDS, "interlaced", "interlaced_tb", "interlaced_bt")
 
@@ -32,13 +32,13 @@ def encode(frame: Frame, layout: Layout) -> Bytes:
 
     For a companded format the frame may also hold the expanded samples. Padding is zero.
     """
-    row = layout.format
-    if row.companding and frame.format.companding != row.companding:
+    fmt = layout.format
+    if fmt.companding and frame.format.companding != fmt.companding:
         from fmtool.codecs.companding import compress
 
-        frame = compress(frame, row)
+        frame = compress(frame, fmt)
     arrays = {name: _unweave(samples, layout) for name, samples in frame.components.items()}
-    arrays = _flip_signs(arrays, row)
+    arrays = _flip_signs(arrays, fmt)
     if (ready := _already_packed(arrays, layout)) is not None:
         return ready
     buffer = np.zeros(layout.sizeimage, np.uint8)
@@ -46,10 +46,10 @@ def encode(frame: Frame, layout: Layout) -> Bytes:
         plane = place.plane
         width = align(place.row_bytes, plane.size)
         if plane.tile is None and width == place.row_bytes:
-            pack_rows(arrays, plane, row, plane_rows(buffer, place))
+            pack_rows(arrays, plane, fmt, plane_rows(buffer, place))
             continue
         rows = np.zeros((place.allocated_rows, max(width, place.stride)), np.uint8)
-        pack_rows(arrays, plane, row, rows[: place.rows, :width])
+        pack_rows(arrays, plane, fmt, rows[: place.rows, :width])
         if plane.tile:
             tiles = retile(rows[:, : place.stride], plane.tile)
             buffer[place.offset : place.offset + place.size] = tiles
@@ -81,22 +81,22 @@ def unpack(data: bytes | Bytes, layout: Layout) -> Frame:
         limits.check_backed(layout.width, layout.height, present, layout.data_end)
         buffer = np.zeros(layout.data_end, np.uint8)
         buffer[:present] = np.frombuffer(data, np.uint8)
-    row = layout.format
+    fmt = layout.format
     arrays: dict[str, Samples] = {}
     for place in layout.planes:
         rows = plane_rows(buffer, place)
         if partial := -place.row_bytes % place.plane.size:
             rows = np.pad(rows, ((0, 0), (0, partial)))
-        unpack_rows(rows, place.plane, row, arrays)
+        unpack_rows(rows, place.plane, fmt, arrays)
     visible = {}
-    for component in row.components:
+    for component in fmt.components:
         height, width = component.shape(layout.width, layout.height)
         # A companded block needs all its bytes, even past the right edge.
-        stored = arrays[component.name][:height, : None if row.companding else width]
+        stored = arrays[component.name][:height, : None if fmt.companding else width]
         visible[component.name] = _weave(stored, layout)
     interlaced = layout.pix.field in _TWO_FIELDS
-    arrays = _flip_signs(visible, row)
-    frame = Frame(row, layout.width, layout.height, arrays, layout.pix.colour, interlaced)
+    arrays = _flip_signs(visible, fmt)
+    frame = Frame(fmt, layout.width, layout.height, arrays, layout.pix.colour, interlaced)
     return frame if present >= layout.data_end else _cut_short(frame, layout, present)
 
 
@@ -158,11 +158,11 @@ def _unweave(samples: Samples, layout: Layout) -> Samples:
     return woven
 
 
-def _flip_signs(arrays: dict[str, Samples], row: PixelFormat) -> dict[str, Samples]:
+def _flip_signs(arrays: dict[str, Samples], fmt: PixelFormat) -> dict[str, Samples]:
     """Between two's complement and offset binary, either way."""
-    if not row.signed:
+    if not fmt.signed:
         return arrays
-    return {name: a ^ 1 << row.component(name).bits - 1 for name, a in arrays.items()}
+    return {name: a ^ 1 << fmt.component(name).bits - 1 for name, a in arrays.items()}
 
 
 def _whole_rows(place: PlaneLayout, present: int) -> int:

@@ -13,27 +13,27 @@ from fmtool.frame import Frame, Samples
 
 def colour_channels(frame: Frame, top: int, bottom: int, style: Style) -> list[Floats]:
     """Not clipped. Several grey components, such as a stereo pair, lie side by side."""
-    row, colour = frame.format, frame.colour.resolved(frame.format)
+    fmt, colour = frame.format, frame.colour.resolved(frame.format)
 
     def values(name: str, codes: Samples | None = None) -> Floats:
         codes = frame.components[name][top:bottom] if codes is None else codes
-        return ycbcr.range_of(name, row.component(name).bits, colour).values(codes)
+        return ycbcr.range_of(name, fmt.component(name).bits, colour).values(codes)
 
-    if row.model == "yuv":
+    if fmt.model == "yuv":
         cb, cr = (
             values(n, chroma.upsample(frame, n, top, bottom, style.chroma)) for n in ("Cb", "Cr")
         )
         y = values("Y") if "Y" in frame.components else np.full_like(cb, 0.5)
         return ycbcr.to_rgb(y, cb, cr, colour.ycbcr_enc)
-    if row.model == "rgb":
+    if fmt.model == "rgb":
         return [values(name) for name in "RGB"]
-    if row.model == "hsv":
+    if fmt.model == "hsv":
         hue = frame.components["H"][top:bottom].astype(np.float32) / hsv.hue_steps(colour)
         return hsv.to_rgb(hue, values("S"), values("V"))
-    if row.cfa and style.demosaic != "none":
-        rgb = bayer.demosaic(frame.components["raw"], row.cfa, top, bottom, style.demosaic)
+    if fmt.cfa and style.demosaic != "none":
+        rgb = bayer.demosaic(frame.components["raw"], fmt.cfa, top, bottom, style.demosaic)
         return [values("raw", channel) for channel in rgb]
-    if row.model == "palette" and (table := palette_of(row, style.palette)) is not None:
+    if fmt.model == "palette" and (table := palette_of(fmt, style.palette)) is not None:
         entries = table[frame.components["index"][top:bottom]]
         return [ycbcr.full_range(8).values(entries[..., index]) for index in range(3)]
     return [np.hstack([values(name) for name in frame.components])]

@@ -45,9 +45,9 @@ def fill(frame: Frame, top: int, bottom: int, out: Bytes) -> None:
 
 def _channels(frame: Frame, top: int, bottom: int) -> Iterator[Samples]:
     """R', G' and B', each in the low byte of 16-bit words."""
-    row, colour = frame.format, frame.colour.resolved(frame.format)
-    hsub, vsub = row.subsampling
-    y_range, *ranges = (ycbcr.range_of(c.name, c.bits, colour) for c in row.components[:3])
+    fmt, colour = frame.format, frame.colour.resolved(frame.format)
+    hsub, vsub = fmt.subsampling
+    y_range, *ranges = (ycbcr.range_of(c.name, c.bits, colour) for c in fmt.components[:3])
     rows: slice | Samples = slice(top // vsub, bottom // vsub)
     if frame.interlaced or (bottom - top) % vsub:
         rows, vsub = chroma.owner_rows(frame, top, bottom), 1

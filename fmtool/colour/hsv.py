@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from fmtool.colorimetry import Colorimetry
 from fmtool.colour.transfer import Floats
+from fmtool.v4l2.colorimetry import Colorimetry
 
 
 def hue_steps(colour: Colorimetry) -> int:

@@ -7,20 +7,20 @@ import io
 import numpy as np
 
 from fmtool.colour.transfer import Floats
-from fmtool.errors import InputError
 from fmtool.formats import PixelFormat
 from fmtool.frame import Bytes
+from fmtool.support.errors import InputError
 
 ENTRIES = 256
 
 
-def palette_of(row: PixelFormat, stated: bytes | None) -> Bytes | None:
+def palette_of(fmt: PixelFormat, stated: bytes | None) -> Bytes | None:
     """The palette as a 256x4 array, or None when the indices can only be shown as grey."""
     if stated is not None:
         return np.frombuffer(stated, np.uint8).reshape(ENTRIES, 4)
-    if row.cube is None:
+    if fmt.cube is None:
         return None
-    first, reds, greens, blues = row.cube
+    first, reds, greens, blues = fmt.cube
     green, red, blue = (axis.ravel() for axis in np.indices((greens, reds, blues)))
     levels = np.stack([red / (reds - 1), green / (greens - 1), blue / (blues - 1)], axis=1)
     table = np.zeros((ENTRIES, 4), np.uint8)
@@ -29,9 +29,9 @@ def palette_of(row: PixelFormat, stated: bytes | None) -> Bytes | None:
     return table
 
 
-def nearest_indices(rgb: list[Floats], row: PixelFormat, table: Bytes) -> Bytes:
+def nearest_indices(rgb: list[Floats], fmt: PixelFormat, table: Bytes) -> Bytes:
     """The entry closest to each colour. A fixed cube uses only its own entries."""
-    first = row.cube[0] if row.cube else 0
+    first = fmt.cube[0] if fmt.cube else 0
     entries = table[first:, :3].astype(np.float32) / 255
     colours = np.stack(rgb, axis=-1)
     bias = (entries**2).sum(1)

@@ -8,14 +8,14 @@ from functools import partial
 
 import numpy as np
 
-from fmtool import parallel
-from fmtool.colorimetry import FULL, Colorimetry
 from fmtool.colour import bayer, fixed_point, tone, transfer, ycbcr
 from fmtool.colour.channels import alpha_channel, colour_channels, picture_width, unmultiplied
 from fmtool.colour.style import Crop, Style, Tone
-from fmtool.errors import FormatError
 from fmtool.formats import CHROMA, PixelFormat, Plane
 from fmtool.frame import Frame, Mask, Samples, sample_type
+from fmtool.support import parallel
+from fmtool.support.errors import FormatError
+from fmtool.v4l2.colorimetry import FULL, Colorimetry
 
 _PLAIN = Style()
 _OTHER_NAMES = {"u": "Cb", "v": "Cr", "alpha": "A", "g": "Gr"}
@@ -115,7 +115,7 @@ def _window(frame: Frame, style: Style) -> Crop:
 
 def _filler(frame: Frame, style: Style, alpha: bool) -> Callable[[int, int, Samples], None]:
     """The quickest way that gives this picture."""
-    row = frame.format
+    fmt = frame.format
     untouched = style.tone == Tone() and not style.to_srgb and not frame.colour.premul_alpha
     if (
         untouched
@@ -125,9 +125,9 @@ def _filler(frame: Frame, style: Style, alpha: bool) -> Callable[[int, int, Samp
         and fixed_point.applies(frame)
     ):
         return partial(fixed_point.fill, frame)
-    as_stored = row.model == "rgb" or (row.model == "grey" and len(row.components) == 1)
-    same_depth = all(component.bits == style.depth for component in row.components)
-    if untouched and as_stored and same_depth and frame.colour.resolved(row).quantization == FULL:
+    as_stored = fmt.model == "rgb" or (fmt.model == "grey" and len(fmt.components) == 1)
+    same_depth = all(component.bits == style.depth for component in fmt.components)
+    if untouched and as_stored and same_depth and frame.colour.resolved(fmt).quantization == FULL:
         return partial(_copy, frame)
     return partial(_compute, frame, style, alpha)
 

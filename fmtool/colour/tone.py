@@ -6,8 +6,8 @@ import numpy as np
 
 from fmtool.colour.style import Tone
 from fmtool.colour.transfer import Floats
-from fmtool.errors import FormatError
 from fmtool.formats import PixelFormat
+from fmtool.support.errors import FormatError
 
 _DISPLAY_GAMMA = 2.2
 _DARK_PERCENTILE, _BRIGHT_PERCENTILE = 0.1, 99.5
@@ -28,13 +28,13 @@ def adjust(channels: list[Floats], tone: Tone, bits: int) -> list[Floats]:
     return adjusted
 
 
-def estimate(pixels: Floats, row: PixelFormat, stated: Tone, linear: bool) -> Tone:
+def estimate(pixels: Floats, fmt: PixelFormat, stated: Tone, linear: bool) -> Tone:
     """`stated`, completed from a sample of pixels with one column a channel.
 
     Black is the darkest level, balance is grey-world over unclipped pixels, and white is the
     brightest level after balancing. `linear` data gets a display's gamma.
     """
-    levels = pixels.astype(np.float64).clip(0, 1) * (2**row.bits - 1)
+    levels = pixels.astype(np.float64).clip(0, 1) * (2**fmt.bits - 1)
     black, white, gains = stated.black_level, stated.white_level, stated.wb
     brightest = float(levels.max())
     if black is None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fmtool.colorimetry import Colorimetry
+from fmtool.v4l2.colorimetry import Colorimetry
 
 Floats = NDArray[np.floating[Any]]
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmtool.colorimetry import LIMITED, Colorimetry
 from fmtool.colour.transfer import Floats, from_linear, to_linear
 from fmtool.frame import Samples, sample_type
+from fmtool.v4l2.colorimetry import LIMITED, Colorimetry
 
 CONSTANT_LUMINANCE = "bt2020c"
 _BT601, _BT709, _BT2020 = (0.299, 0.114), (0.2126, 0.0722), (0.2627, 0.0593)

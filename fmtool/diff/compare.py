@@ -10,17 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fmtool import parallel
 from fmtool.codecs import picture, raw
 from fmtool.codecs.protocol import Packet, is_jpeg
 from fmtool.diff.pairing import Pair, paired
-from fmtool.errors import InputError, UnsupportedError
-from fmtool.fit import plural
 from fmtool.formats import Component
 from fmtool.frame import Frame, Mask, Samples
 from fmtool.output.heatmap import HeatMap
-from fmtool.reader import Dump
-from fmtool.selection import ALL, Selection
+from fmtool.reading.reader import Dump
+from fmtool.support import parallel
+from fmtool.support.errors import InputError, UnsupportedError
+from fmtool.support.selection import ALL, Selection
+from fmtool.support.wording import plural
 
 _MOST_REMARKS = 20
 _LENGTH_BYTES = 4  # before each memory plane of a --stream-to-hdr record
@@ -139,15 +139,15 @@ def compare(
 
 
 def _is_picture(dump: Dump) -> bool:
-    return dump.format is picture.ROW or is_jpeg(dump.format)
+    return dump.format is picture.FORMAT or is_jpeg(dump.format)
 
 
 def _side_by_side(
     a: Dump, b: Dump, wanted: Selection, result: Comparison
 ) -> Iterator[tuple[_Side, _Side]]:
     def sides(dump: Dump) -> Iterator[_Side]:
-        for index, packet in dump.packets(ALL if dump.format is picture.ROW else wanted):
-            if dump.format is picture.ROW:
+        for index, packet in dump.packets(ALL if dump.format is picture.FORMAT else wanted):
+            if dump.format is picture.FORMAT:
                 packet = packet._replace(decode=_constant(packet.decode()))
             yield _Side(dump, index, packet)
 
@@ -155,7 +155,7 @@ def _side_by_side(
     for left, right in zip_longest(sides(a), sides(b)):
         result.frames_a += left is not None
         result.frames_b += right is not None
-        stills |= {s.dump: s for s in (left, right) if s and s.dump.format is picture.ROW}
+        stills |= {s.dump: s for s in (left, right) if s and s.dump.format is picture.FORMAT}
         left, right = left or stills.get(a), right or stills.get(b)
         if left and right:
             yield left, right

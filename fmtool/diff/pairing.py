@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fmtool.colour.convert import convert
 from fmtool.frame import Frame
-from fmtool.pixformat import PixFormat
+from fmtool.v4l2.spec import DumpSpec
 
 
 class Pair(NamedTuple):
@@ -18,7 +18,7 @@ class Pair(NamedTuple):
     conversion: str | None  # what was done to make them so
 
 
-def inherited(a: PixFormat, b: PixFormat) -> PixFormat:
+def inherited(a: DumpSpec, b: DumpSpec) -> DumpSpec:
     """`b` over whatever of `a` can still hold for it."""
     if b.format and a.format and b.format.name != a.format.name:
         same_model = a.format.regular and b.format.regular and a.format.model == b.format.model
@@ -37,7 +37,7 @@ def inherited(a: PixFormat, b: PixFormat) -> PixFormat:
     return b.over(a)
 
 
-def _unpadded(pix: PixFormat) -> PixFormat:
+def _unpadded(pix: DumpSpec) -> DumpSpec:
     return replace(pix, bytesperline=(), scanlines=None, plane_offsets=(), sizeimage=())
 
 
@@ -60,10 +60,10 @@ def paired(a: Frame, b: Frame, a_gives_way: bool = False) -> Pair:
 
 
 def _meaning(frame: Frame) -> tuple[object, ...]:
-    row, colour = frame.format, frame.colour.resolved(frame.format)
-    encoding = {"yuv": colour.ycbcr_enc, "hsv": colour.hsv_enc}.get(row.model)
-    colours = tuple(component for component in row.components if component.name != "A")
-    return colours, row.cfa, row.cube, colour.quantization, encoding
+    fmt, colour = frame.format, frame.colour.resolved(frame.format)
+    encoding = {"yuv": colour.ycbcr_enc, "hsv": colour.hsv_enc}.get(fmt.model)
+    colours = tuple(component for component in fmt.components if component.name != "A")
+    return colours, fmt.cfa, fmt.cube, colour.quantization, encoding
 
 
 def _described(frame: Frame) -> str:

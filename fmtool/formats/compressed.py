@@ -1,6 +1,6 @@
 """JPEG and the video codecs."""
 
-from fmtool.formats.row import PixelFormat, coded, opaque
+from fmtool.formats.pixel_format import PixelFormat, coded, opaque
 
 _FRAMED = "Its frames have no markers, so they need IVF or 'v4l2-ctl --stream-to-hdr' framing."
 _REAL_VIDEO = (
@@ -32,7 +32,7 @@ def _stateless(name: str, fourcc: str, headers: str, stateful: str) -> PixelForm
 
 
 # fmt: off
-ROWS = (
+FORMATS = (
     _jpeg("MJPEG", "MJPG", "ffmpeg:mjpeg"),
     _jpeg("JPEG", "JPEG", "jpg JFIF"),
     _video("DV", "dvsd", "ffmpeg:dvvideo"),

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
-from fmtool.errors import FormatError
+from fmtool.support.errors import FormatError
 
 CHROMA = ("Cb", "Cr")
 PADDING = "x"

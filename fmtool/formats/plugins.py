@@ -5,12 +5,12 @@ from __future__ import annotations
 import warnings
 from importlib.metadata import entry_points
 
-from fmtool.formats.row import PixelFormat
+from fmtool.formats.pixel_format import PixelFormat
 
 GROUP = "fmtool.formats"
 
 
-def plugin_rows(known: tuple[PixelFormat, ...]) -> tuple[PixelFormat, ...]:
+def plugin_formats(known: tuple[PixelFormat, ...]) -> tuple[PixelFormat, ...]:
     """The rows of every sound plugin. A broken one costs a warning and nothing else."""
     added: tuple[PixelFormat, ...] = ()
     for entry in sorted(entry_points(group=GROUP), key=lambda entry: entry.name):
@@ -26,11 +26,11 @@ def plugin_rows(known: tuple[PixelFormat, ...]) -> tuple[PixelFormat, ...]:
     return added
 
 
-def _validate(row: object, known: tuple[PixelFormat, ...]) -> None:
-    if not isinstance(row, PixelFormat):
-        raise TypeError(f"{row!r} is not a PixelFormat")
-    if not (row.components or row.codec or row.reason):
-        raise ValueError(f"{row.name} has no planes, no codec and no reason")
+def _validate(fmt: object, known: tuple[PixelFormat, ...]) -> None:
+    if not isinstance(fmt, PixelFormat):
+        raise TypeError(f"{fmt!r} is not a PixelFormat")
+    if not (fmt.components or fmt.codec or fmt.reason):
+        raise ValueError(f"{fmt.name} has no planes, no codec and no reason")
     for other in known:
-        if row.name.upper() == other.name.upper() or (row.code and row.code == other.code):
-            raise ValueError(f"{row.name} has the name or the fourcc of {other.name}")
+        if fmt.name.upper() == other.name.upper() or (fmt.code and fmt.code == other.code):
+            raise ValueError(f"{fmt.name} has the name or the fourcc of {other.name}")

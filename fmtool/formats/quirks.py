@@ -4,52 +4,52 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from fmtool.errors import FormatError
+from fmtool.formats.pixel_format import PixelFormat
 from fmtool.formats.plane import PADDING, Field, Plane
-from fmtool.formats.row import PixelFormat
+from fmtool.support.errors import FormatError
 
 CHOICES = {"bit_align": ("msb", "lsb"), "endian": ("big", "little"), "packing": ("le",)}
 
 
-def bend(
-    row: PixelFormat,
+def with_quirks(
+    fmt: PixelFormat,
     bit_align: str | None = None,
     endian: str | None = None,
     packing: str | None = None,
 ) -> PixelFormat:
-    """`row` with its bits where such a driver puts them. It keeps its name."""
-    planes = row.planes
+    """`fmt` with its bits where such a driver puts them. It keeps its name."""
+    planes = fmt.planes
     if packing == "le":
-        if not is_mipi_packed(row):
-            raise FormatError(f"--packing le is for MIPI-packed formats; {row.name} is not one")
+        if not is_mipi_packed(fmt):
+            raise FormatError(f"--packing le is for MIPI-packed formats; {fmt.name} is not one")
         planes = tuple(_as_bit_stream(plane) for plane in planes)
     if bit_align:
-        if not has_spare_bits(row) and not fills_its_words(row):
-            raise FormatError(f"--bit-align needs one sample a word; {row.name} is packed")
+        if not has_spare_bits(fmt) and not fills_its_words(fmt):
+            raise FormatError(f"--bit-align needs one sample a word; {fmt.name} is packed")
         planes = tuple(_aligned(plane, bit_align == "msb") for plane in planes)
     if endian:
-        if endian == "big" and not has_byte_order(replace(row, planes=planes)):
-            raise FormatError(f"--endian big needs words of several bytes; {row.name} has none")
+        if endian == "big" and not has_byte_order(replace(fmt, planes=planes)):
+            raise FormatError(f"--endian big needs words of several bytes; {fmt.name} has none")
         planes = tuple(replace(plane, big_endian=endian == "big") for plane in planes)
-    return row if planes == row.planes else replace(row, planes=planes)
+    return fmt if planes == fmt.planes else replace(fmt, planes=planes)
 
 
-def is_mipi_packed(row: PixelFormat) -> bool:
-    return len(row.planes) == 1 and any(word[0].low for word in row.planes[0].words)
+def is_mipi_packed(fmt: PixelFormat) -> bool:
+    return len(fmt.planes) == 1 and any(word[0].low for word in fmt.planes[0].words)
 
 
-def has_spare_bits(row: PixelFormat) -> bool:
+def has_spare_bits(fmt: PixelFormat) -> bool:
     """Whether some word holds one sample and padding, so that the sample can sit at either end."""
-    return any(_is_padded_sample(word) for plane in row.planes for word in plane.words)
+    return any(_is_padded_sample(word) for plane in fmt.planes for word in plane.words)
 
 
-def fills_its_words(row: PixelFormat) -> bool:
-    return all(len(word) == 1 for plane in row.planes for word in plane.words)
+def fills_its_words(fmt: PixelFormat) -> bool:
+    return all(len(word) == 1 for plane in fmt.planes for word in plane.words)
 
 
-def has_byte_order(row: PixelFormat) -> bool:
-    words = [word for plane in row.planes for word in plane.words]
-    return not is_mipi_packed(row) and any(sum(f.bits for f in word) > 8 for word in words)
+def has_byte_order(fmt: PixelFormat) -> bool:
+    words = [word for plane in fmt.planes for word in plane.words]
+    return not is_mipi_packed(fmt) and any(sum(f.bits for f in word) > 8 for word in words)
 
 
 def _is_padded_sample(word: tuple[Field, ...]) -> bool:

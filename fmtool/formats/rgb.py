@@ -1,11 +1,11 @@
 """RGB, HSV and palette formats."""
 
-from fmtool.formats.row import packed, planar
+from fmtool.formats.pixel_format import packed, planar
 
 _ILL_DEFINED = "Deprecated; drivers disagree on its alpha bits, so they are read as padding."
 
 # fmt: off
-ROWS = (
+FORMATS = (
     packed("RGB332", "RGB1", "R3 G3 B2", "drm:RGB332"),
     packed("RGB444", "R444", "x4 R4 G4 B4", note=_ILL_DEFINED),
     packed("ARGB444", "AR12", "A4 R4 G4 B4", "drm:ARGB4444"),

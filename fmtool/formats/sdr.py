@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from fmtool.formats.pixel_format import PixelFormat, coded
 from fmtool.formats.plane import Plane
-from fmtool.formats.row import PixelFormat, coded
 
 
 def _radio(name: str, fourcc: str | None, *planes: Plane, **fields: Any) -> PixelFormat:
@@ -18,7 +18,7 @@ def _planar(nominal: int) -> PixelFormat:
     return _radio(f"PCU{nominal}BE", f"PC{nominal}", *planes, note=note)
 
 
-ROWS = (
+FORMATS = (
     _radio("CU8", "CU08", Plane("I8, Q8")),
     _radio("CU16LE", "CU16", Plane("I16, Q16")),
     _radio("CS8", "CS08", Plane("I8, Q8"), signed=True),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from fmtool.formats.row import PixelFormat, packed, planar
+from fmtool.formats.pixel_format import PixelFormat, packed, planar
 
 _ORDERS = ("BGGR", "GBRG", "GRBG", "RGGB")
 
@@ -49,7 +49,7 @@ def _pisp(mode: int) -> Iterator[PixelFormat]:
 
 
 # fmt: off
-ROWS = (
+FORMATS = (
     packed("GREY", "GREY", "Y8", "drm:R8 ffmpeg:gray gst:GRAY8 Y8 Y800"),
     packed("Y4", "Y04 ", "Y4 x4"),
     packed("Y6", "Y06 ", "Y6 x2"),

@@ -6,11 +6,13 @@ import re
 from collections.abc import Iterator
 from functools import cache
 
-from fmtool.errors import FormatError
 from fmtool.formats import compressed, rgb, sdr, sensor, vendor, yuv
-from fmtool.formats.row import PixelFormat
+from fmtool.formats.pixel_format import PixelFormat
+from fmtool.support.errors import FormatError
 
-BUILT_IN = yuv.ROWS + rgb.ROWS + sensor.ROWS + vendor.ROWS + compressed.ROWS + sdr.ROWS
+BUILT_IN = (
+    yuv.FORMATS + rgb.FORMATS + sensor.FORMATS + vendor.FORMATS + compressed.FORMATS + sdr.FORMATS
+)
 
 _ECOSYSTEMS = {"ffmpeg": "ffmpeg", "gst": "gst", "drm": "drm", "libcamera": "drm"}
 _HEADER_PREFIX = re.compile(r"(V4L2_)?(PIX|SDR|TCH)_FMT_", re.IGNORECASE)
@@ -21,19 +23,19 @@ _FULL_RANGE_NAME = re.compile(r"yuvj(?=4\d\dp$)", re.IGNORECASE)
 @cache
 def all_formats() -> tuple[PixelFormat, ...]:
     """Every row: the built-in ones, then those of plugins."""
-    from fmtool.formats.plugins import plugin_rows  # scanning for plugins is slow
+    from fmtool.formats.plugins import plugin_formats  # scanning for plugins is slow
 
-    return BUILT_IN + plugin_rows(BUILT_IN)
+    return BUILT_IN + plugin_formats(BUILT_IN)
 
 
 def lookup(name: str) -> PixelFormat:
     """The row with this fourcc, V4L2 name, alias or `pixelformat` number."""
-    row = _find(name, BUILT_IN) or _find(name, all_formats())
-    if row is None:
+    fmt = _find(name, BUILT_IN) or _find(name, all_formats())
+    if fmt is None:
         near = nearest(name)
         hint = f"did you mean {', '.join(near)}?" if near else "see 'fmtool formats'"
         raise FormatError(f"unknown format {name!r}; {hint}")
-    return row
+    return fmt
 
 
 def implies_full_range(name: str) -> bool:
@@ -41,17 +43,17 @@ def implies_full_range(name: str) -> bool:
     return bool(_FULL_RANGE_NAME.search(name))
 
 
-def names_of(row: PixelFormat) -> Iterator[str]:
-    yield row.name
-    if row.fourcc:
-        yield row.fourcc.strip()
-    yield from (alias.rpartition(":")[2] for alias in row.aliases)
+def names_of(fmt: PixelFormat) -> Iterator[str]:
+    yield fmt.name
+    if fmt.fourcc:
+        yield fmt.fourcc.strip()
+    yield from (alias.rpartition(":")[2] for alias in fmt.aliases)
 
 
 def nearest(name: str) -> list[str]:
     from difflib import get_close_matches
 
-    known = {other.upper(): row.name for row in all_formats() for other in names_of(row)}
+    known = {other.upper(): fmt.name for fmt in all_formats() for other in names_of(fmt)}
     bare = _HEADER_PREFIX.sub("", name).rpartition(":")[2].upper()[:40]
     return list(dict.fromkeys(known[near] for near in get_close_matches(bare, known, 6)))[:4]
 
@@ -69,21 +71,21 @@ def _find(text: str, rows: tuple[PixelFormat, ...]) -> PixelFormat | None:
         name = foreign
     if re.fullmatch(r"0x[0-9a-f]{1,8}|[0-9]{9,10}", name, re.IGNORECASE):
         code = int(name, 16 if "x" in name.lower() else 10)
-        return next((row for row in rows if row.code == code), None)
+        return next((fmt for fmt in rows if fmt.code == code), None)
 
     header = _HEADER_PREFIX.match(name)
     name = name[header.end() :] if header else name
     fourcc, folded = name.replace(" ", ""), name.upper()
-    fourccs = [(row.fourcc.replace(" ", ""), row) for row in rows if row.fourcc]
-    by_name = [row for row in rows if row.name.upper() == folded]
-    exact = [row for code, row in fourccs if code == fourcc]
+    fourccs = [(fmt.fourcc.replace(" ", ""), fmt) for fmt in rows if fmt.fourcc]
+    by_name = [fmt for fmt in rows if fmt.name.upper() == folded]
+    exact = [fmt for code, fmt in fourccs if code == fourcc]
     if found := (by_name + exact if header else exact + by_name):
         return found[0]
-    loose = [row for code, row in fourccs if code.upper() == fourcc.upper()]
+    loose = [fmt for code, fmt in fourccs if code.upper() == fourcc.upper()]
     if len(loose) > 1:
-        choices = " or ".join(f"{row.fourcc} ({row.name})" for row in loose)
+        choices = " or ".join(f"{fmt.fourcc} ({fmt.name})" for fmt in loose)
         raise FormatError(f"{name!r} could be {choices}; the case of these fourccs matters")
-    aliased = (row for row in rows if folded in map(str.upper, names_of(row)))
+    aliased = (fmt for fmt in rows if folded in map(str.upper, names_of(fmt)))
     return loose[0] if loose else next(aliased, None) or _find_foreign("ffmpeg", name, rows)
 
 
@@ -92,8 +94,8 @@ def _find_foreign(ecosystem: str, name: str, rows: tuple[PixelFormat, ...]) -> P
     spellings = [name.upper(), name.upper() + "LE"] if ecosystem == "ffmpeg" else [name.upper()]
     for spelling in spellings:
         wanted = f"{ecosystem.upper()}:{spelling}"
-        for row in rows:
-            foreign_row = row.fourcc is None and row.name.upper() == spelling
-            if foreign_row or wanted in row.aka.upper().split():
-                return row
-    return next((row for row in rows if row.name.upper() == name.upper()), None)
+        for fmt in rows:
+            foreign_row = fmt.fourcc is None and fmt.name.upper() == spelling
+            if foreign_row or wanted in fmt.aka.upper().split():
+                return fmt
+    return next((fmt for fmt in rows if fmt.name.upper() == name.upper()), None)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from fmtool.formats.pixel_format import PixelFormat, coded, opaque
 from fmtool.formats.plane import Plane, Sample
-from fmtool.formats.row import PixelFormat, coded, opaque
 
 
 @dataclass(frozen=True)
@@ -113,4 +113,4 @@ _OPAQUE = (
 )
 # fmt: on
 
-ROWS = _LAYOUTS + _BITSTREAMS + _OPAQUE
+FORMATS = _LAYOUTS + _BITSTREAMS + _OPAQUE

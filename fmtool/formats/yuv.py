@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from fmtool.formats.pixel_format import PixelFormat, packed, planar
 from fmtool.formats.plane import Plane, Tile
-from fmtool.formats.row import PixelFormat, packed, planar
 
 S444, S422, S420, S411, S410 = (1, 1), (2, 1), (2, 2), (4, 1), (4, 4)
 
@@ -26,9 +26,9 @@ def _low_planes(bits: int) -> str:
     return " / ".join(f"{pad}{name}{bits}" for name in ("Y", "Cb", "Cr"))
 
 
-def _multiplanar(row: PixelFormat, name: str, fourcc: str) -> tuple[PixelFormat, PixelFormat]:
-    """`row`, and its "M" twin, whose planes are separate buffers."""
-    return row, replace(row, name=name, fourcc=fourcc, multiplanar=True, aka="")
+def _multiplanar(fmt: PixelFormat, name: str, fourcc: str) -> tuple[PixelFormat, PixelFormat]:
+    """`fmt`, and its "M" twin, whose planes are separate buffers."""
+    return fmt, replace(fmt, name=name, fourcc=fourcc, multiplanar=True, aka="")
 
 
 def _mediatek_10bit(name: str, fourcc: str, by_column: bool) -> PixelFormat:
@@ -142,4 +142,4 @@ _TILED = (
 )
 # fmt: on
 
-ROWS = _PACKED + _SEMI_PLANAR + _PLANAR + _TILED
+FORMATS = _PACKED + _SEMI_PLANAR + _PLANAR + _TILED

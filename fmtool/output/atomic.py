@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from fmtool.dump.source import widen_pipe
-from fmtool.errors import OutputError
+from fmtool.input.source import widen_pipe
+from fmtool.support.errors import OutputError
 
 STDOUT = "-"
 _DESCRIPTOR_PATHS = ("/dev/stdout", "/dev/fd/", "/proc/self/fd/")

@@ -8,9 +8,9 @@ import struct
 
 import numpy as np
 
-from fmtool.errors import OutputError
 from fmtool.frame import Samples
 from fmtool.output.png import encode_png
+from fmtool.support.errors import OutputError
 
 _KIND_OF = {
     ".png": "PNG",

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from fmtool import parallel
 from fmtool.frame import Bytes, Samples
+from fmtool.support import parallel
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _COLOUR_TYPE = {1: 0, 3: 2, 4: 6}

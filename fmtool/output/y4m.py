@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from fmtool.colorimetry import FULL
 from fmtool.formats import PixelFormat, lookup
 from fmtool.frame import Frame
+from fmtool.v4l2.colorimetry import FULL
 
 FRAME_MARKER = b"FRAME\n"
 _TAG_OF = {"GREY": "mono", "Y10": "mono10", "Y12": "mono12", "Y16": "mono16"}
@@ -27,10 +27,10 @@ def carrier(source: PixelFormat) -> PixelFormat:
 
 def header(frame: Frame, field: str | None, rate: Fraction) -> bytes:
     """For frames like this one, which is in a `carrier` format."""
-    row = frame.format
-    tag = _TAG_OF.get(row.name, row.name.removeprefix("yuv").removesuffix("le"))
+    fmt = frame.format
+    tag = _TAG_OF.get(fmt.name, fmt.name.removeprefix("yuv").removesuffix("le"))
     scan = ("b" if field in _BOTTOM_FIRST else "t") if frame.interlaced else "p"
-    full = frame.colour.resolved(row).quantization == FULL
+    full = frame.colour.resolved(fmt).quantization == FULL
     return (
         f"YUV4MPEG2 W{frame.width} H{frame.height} F{rate.numerator}:{rate.denominator} I{scan} "
         f"A1:1 C{tag} XCOLORRANGE={'FULL' if full else 'LIMITED'}\n"

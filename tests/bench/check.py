@@ -12,8 +12,8 @@ import numpy as np
 from PIL import Image
 
 from fmtool.check import check
-from fmtool.dump.source import MemorySource
-from fmtool.geometry import Layout
+from fmtool.input.source import MemorySource
+from fmtool.v4l2.layout import Layout
 from tests.bench.check_dumps import HARD, ORDINARY, random_shot
 from tests.bench.check_faults import FAULTS, clean
 

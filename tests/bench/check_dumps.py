@@ -9,8 +9,8 @@ from fmtool.codecs import raw
 from fmtool.colour.convert import convert
 from fmtool.formats import lookup
 from fmtool.frame import frame_of_picture
-from fmtool.geometry import Layout
-from fmtool.pixformat import PixFormat
+from fmtool.v4l2.layout import Layout
+from fmtool.v4l2.spec import DumpSpec
 
 # fmt: off
 FORMATS = (
@@ -41,7 +41,7 @@ class Shot:
     pan: int = 0  # pixels a frame
 
     def pix(self, name, **fields):
-        return PixFormat(lookup(name), *self.size, **fields)
+        return DumpSpec(lookup(name), *self.size, **fields)
 
     def buffers(self, pix):
         """One array of bytes for each frame."""

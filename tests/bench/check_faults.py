@@ -8,8 +8,8 @@ from PIL import Image, ImageOps
 
 from fmtool.codecs import raw
 from fmtool.formats import lookup
-from fmtool.geometry import Layout, align
-from fmtool.pixformat import PixFormat
+from fmtool.v4l2.layout import Layout, align
+from fmtool.v4l2.spec import DumpSpec
 from tests.bench.check_dumps import FORMATS, choose
 
 PLANAR = ("NV12", "NV12", "NV21", "YUV420", "NV16", "YUV422P", "P010")
@@ -31,12 +31,12 @@ CONFUSIONS = (
 @dataclass
 class Case:
     data: bytes
-    stated: PixFormat
+    stated: DumpSpec
     code: str | None = None
     frame: int | None = None
     row: int | None = None  # the first that is affected
     bit: int | None = None
-    truth: PixFormat | None = None  # the layout that the corrected options should give
+    truth: DumpSpec | None = None  # the layout that the corrected options should give
     note: str = ""
 
 
@@ -227,7 +227,7 @@ def jpeg_damage(shot):
         "short scan": jpeg[:cut].rstrip(b"\xff") + b"\xff\xd9",
         "no tables": jpeg[:tables] + jpeg[jpeg.index(b"\xff\xc0") :],
     }[kind]
-    return Case(_joined(frames), PixFormat(lookup("MJPEG")), "jpeg-damage", number, note=kind)
+    return Case(_joined(frames), DumpSpec(lookup("MJPEG")), "jpeg-damage", number, note=kind)
 
 
 def _picture(frame):

@@ -16,8 +16,8 @@ from PIL import Image
 from fmtool.codecs import raw
 from fmtool.formats import lookup, quirks
 from fmtool.frame import Frame, sample_type
-from fmtool.geometry import Layout, align
-from fmtool.pixformat import PixFormat
+from fmtool.v4l2.layout import Layout, align
+from fmtool.v4l2.spec import DumpSpec
 from tests.bench import identify_scenes as scenes
 from tests.bench.identify_scenes import pick
 
@@ -61,7 +61,7 @@ def draw_size(rng, row):
 def draw_pix(rng):
     """A format and a geometry, and the names of the variations that it has."""
     row = lookup(pick(rng, pick(rng, FORMATS).split()))
-    pix, tags = PixFormat(row, *draw_size(rng, row)), []
+    pix, tags = DumpSpec(row, *draw_size(rng, row)), []
     if row.model in ("bayer", "grey") and rng.random() < 0.25:
         if quirks.is_mipi_packed(row):
             pix = replace(pix, packing="le")

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 
 from fmtool.check import check
-from fmtool.dump.source import MemorySource, StreamSource
+from fmtool.input.source import MemorySource, StreamSource
 from tests.bench.check_dumps import Shot
 from tests.support import DATA
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from fmtool.dump.described import read_description
 from fmtool.formats import all_formats, lookup
-from fmtool.geometry import Layout
-from fmtool.pixformat import PixFormat
+from fmtool.input.described import read_description
+from fmtool.v4l2.layout import Layout
+from fmtool.v4l2.spec import DumpSpec
 from tests.bench.check_dumps import HARD
 from tests.check.broken import errors, findings, only, shot
 from tests.support import recorded, vivid
@@ -45,7 +45,7 @@ def test_the_capture_that_the_driver_filled_to_60_percent():
 
 def test_ffmpegs_16_bit_rgb_with_its_idle_middle_bits():
     data = (recorded("writers") / "photo-RGB48.raw").read_bytes()
-    assert errors(data, PixFormat(lookup("RGB48"), 320, 192)) == []
+    assert errors(data, DumpSpec(lookup("RGB48"), 320, 192)) == []
 
 
 def test_a_photograph_of_odd_size_in_every_shape_of_format():
@@ -71,13 +71,13 @@ def test_ffmpegs_test_sources(ffmpeg, source):
         data = ffmpeg(
             "-f", "lavfi", "-i", graph, "-frames:v", 3, "-pix_fmt", name, "-f", "rawvideo", "-"
         )
-        assert errors(data, PixFormat(lookup(f"ffmpeg:{name}"), 176, 144)) == [], name
+        assert errors(data, DumpSpec(lookup(f"ffmpeg:{name}"), 176, 144)) == [], name
 
 
 def test_tiny_and_cut_frames_of_any_bytes_give_a_report():
     rng = np.random.default_rng(0)
     for row in SHAPES * 2:
-        pix = PixFormat(row, *rng.choice([1, 2, 3, 9, 17, 40, 66], 2).tolist())
+        pix = DumpSpec(row, *rng.choice([1, 2, 3, 9, 17, 40, 66], 2).tolist())
         frame = Layout.of(pix).sizeimage
         size = max(1, int(frame * rng.choice([0.4, 1, 2, 2.5])))
         codes = {found.code for found in findings(rng.bytes(size), pix)}
@@ -87,4 +87,4 @@ def test_tiny_and_cut_frames_of_any_bytes_give_a_report():
 def test_a_blue_ramp_in_a_mosaic_is_no_fill():
     mosaic = np.zeros((96, 128), np.uint8)
     mosaic[1:48:2, 1::2] = mosaic[48::2, ::2] = np.arange(64) * 4
-    assert not errors(mosaic.tobytes(), PixFormat(lookup("SBGGR8"), 128, 96))
+    assert not errors(mosaic.tobytes(), DumpSpec(lookup("SBGGR8"), 128, 96))

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from fmtool.check import check
-from fmtool.dump.described import read_description
 from fmtool.formats import lookup
-from fmtool.geometry import Layout
+from fmtool.input.described import read_description
+from fmtool.v4l2.layout import Layout
 from tests.check.broken import errors, findings, joined, only, piped, shot
 from tests.support import noise, vivid
 

@@ -7,7 +7,7 @@ import pytest
 
 from fmtool.check import check
 from fmtool.codecs import raw
-from fmtool.geometry import Layout
+from fmtool.v4l2.layout import Layout
 from tests.bench import check as bench
 from tests.bench import check_faults
 from tests.check.broken import errors, findings, joined, only, piped, shot

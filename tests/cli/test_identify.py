@@ -7,7 +7,7 @@ import shlex
 import numpy as np
 import pytest
 
-from tests.identify.dumps import joined, nv12, padded, scene
+from tests.inference.dumps import joined, nv12, padded, scene
 from tests.support import DATA, photo, pixels, psnr, run, spawn
 
 OPTIONS = "-f NV12 -s 200x140 --stride 256"

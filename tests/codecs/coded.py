@@ -8,10 +8,10 @@ import numpy as np
 from PIL import Image
 
 from fmtool.codecs.protocol import codec_of
-from fmtool.dump.source import MemorySource, StreamSource
-from fmtool.errors import InputError
 from fmtool.formats import lookup
-from fmtool.pixformat import PixFormat
+from fmtool.input.source import MemorySource, StreamSource
+from fmtool.support.errors import InputError
+from fmtool.v4l2.spec import DumpSpec
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -54,7 +54,7 @@ class Pipe(StreamSource):
 def packets(data, name, **stated):
     row = lookup(name)
     source = MemorySource(data) if isinstance(data, bytes) else data
-    return codec_of(row).packets(source, PixFormat(row, **stated))
+    return codec_of(row).packets(source, DumpSpec(row, **stated))
 
 
 def frames(data, name, **stated):
@@ -70,7 +70,7 @@ def frames(data, name, **stated):
 
 def facts(data, name, **stated):
     row = lookup(name)
-    return codec_of(row).facts(MemorySource(data), PixFormat(row, **stated))
+    return codec_of(row).facts(MemorySource(data), DumpSpec(row, **stated))
 
 
 def psnr(ours, theirs):

@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fmtool.codecs import fwht, raw
-from fmtool.dump.source import MemorySource
-from fmtool.errors import InputError
 from fmtool.formats import lookup
-from fmtool.geometry import Layout
-from fmtool.pixformat import PixFormat
+from fmtool.input.source import MemorySource
+from fmtool.support.errors import InputError
+from fmtool.v4l2.layout import Layout
+from fmtool.v4l2.spec import DumpSpec
 from tests.codecs.coded import DATA, Pipe, frames, mutated, with_headers
 
 with np.load(DATA / "compressed" / "fwht.npz") as recorded:
@@ -22,7 +22,7 @@ MAGIC = STREAM[:8]
 @pytest.mark.parametrize("fourcc", ["YU12", "YUYV", "NV24", "RGB3", "AB24", "GREY", "422P"])
 def test_samples_equal_vicodecs(fourcc):
     found = frames(Pipe(VECTORS[f"{fourcc}.fwht"]), "FWHT")
-    layout = Layout.of(PixFormat(lookup(fourcc), found[0].width, found[0].height))
+    layout = Layout.of(DumpSpec(lookup(fourcc), found[0].width, found[0].height))
     assert b"".join(raw.encode(frame, layout) for frame in found) == VECTORS[f"{fourcc}.raw"]
     assert not any(frame.damage for frame in found)
     assert found[0].colour[:3] == ("rec709", "709", "full-range")
@@ -30,7 +30,7 @@ def test_samples_equal_vicodecs(fourcc):
 
 def test_probe_of_buffers():
     data = with_headers(*(MAGIC + rest for rest in STREAM.split(MAGIC)[1:]))
-    match = fwht.probe(MemorySource(data), PixFormat())
+    match = fwht.probe(MemorySource(data), DumpSpec())
     assert (match.pix.width, match.pix.height, match.frames) == (96, 64, 3)
 
 

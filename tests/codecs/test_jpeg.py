@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from fmtool.codecs import jpeg
-from fmtool.dump.source import MemorySource
-from fmtool.errors import InputError
 from fmtool.formats import lookup
 from fmtool.frame import Frame
-from fmtool.pixformat import PixFormat
+from fmtool.input.source import MemorySource
+from fmtool.support.errors import InputError
+from fmtool.v4l2.spec import DumpSpec
 from tests.codecs.coded import (
     DATA,
     Pipe,
@@ -241,14 +241,14 @@ def test_facts():
     ids=["file", "webcam", "late start", "framed", "padded"],
 )
 def test_probe(data, name, count):
-    match = jpeg.probe(MemorySource(data), PixFormat())
+    match = jpeg.probe(MemorySource(data), DumpSpec())
     assert (match.pix.format.name, match.pix.width, match.frames) == (name, 160, count)
     assert match.confidence >= 0.99
 
 
 def test_thumbnail_in_a_raw_dump_is_no_proof():
     data = b"head" + COFFEE + photo(640, 480).tobytes()
-    assert jpeg.probe(MemorySource(data), PixFormat()).confidence < 0.5
+    assert jpeg.probe(MemorySource(data), DumpSpec()).confidence < 0.5
 
 
 def test_real_photograph():
@@ -261,7 +261,7 @@ def test_real_photograph():
 def test_ffmpeg_reads_what_is_encoded(ffmpeg):
     rgb = np.asarray(photo())
     frame = Frame(lookup("RGB24"), 160, 120, dict(zip("RGB", rgb.transpose(2, 0, 1), strict=True)))
-    data = jpeg.encode(frame, PixFormat(lookup("MJPEG")))
+    data = jpeg.encode(frame, DumpSpec(lookup("MJPEG")))
     raw = ffmpeg("-f", "mjpeg", "-i", "-", "-f", "rawvideo", "-pix_fmt", "rgb24", "-", input=data)
     assert psnr(np.frombuffer(raw, np.uint8), rgb.ravel()) > 33
 
@@ -278,7 +278,7 @@ EDITS = st.tuples(st.integers(0, 3000), st.integers(0, 40), MARKERS | st.binary(
 @given(st.sampled_from(SMALL), st.lists(EDITS, max_size=4))
 def test_any_bytes_give_frames_or_a_clean_error(data, edits):
     data = mutated(data * 2, edits)
-    jpeg.probe(MemorySource(data), PixFormat())
+    jpeg.probe(MemorySource(data), DumpSpec())
     with suppress(InputError):
         from_file = [(p.offset, p.size) for p in packets(data, "MJPEG")]
         assert from_file == [(p.offset, p.size) for p in packets(Pipe(data, 7), "MJPEG")]

@@ -8,8 +8,8 @@ import pytest
 from fmtool import read_frames, to_picture
 from fmtool.codecs import raw
 from fmtool.formats import lookup
-from fmtool.geometry import Layout
-from fmtool.pixformat import PixFormat
+from fmtool.v4l2.layout import Layout
+from fmtool.v4l2.spec import DumpSpec
 
 
 def words(*values):
@@ -78,7 +78,7 @@ CASES = {
 
 def check_both_ways(name, data, want):
     height, width = np.shape(next(iter(want.values())))
-    layout = Layout.of(PixFormat(lookup(name), width, height))
+    layout = Layout.of(DumpSpec(lookup(name), width, height))
     frame = raw.decode(data, layout)
     assert {key: samples.tolist() for key, samples in frame.components.items()} == want
     assert raw.encode(frame, layout).tobytes() == data

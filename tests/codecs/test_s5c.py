@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from fmtool.codecs import s5c
-from fmtool.dump.source import MemorySource
-from fmtool.errors import FmtoolError, InputError
-from fmtool.pixformat import PixFormat
+from fmtool.input.source import MemorySource
+from fmtool.support.errors import FmtoolError, InputError
+from fmtool.v4l2.spec import DumpSpec
 from tests.codecs.coded import Pipe, facts, frames, jpeg_of, mutated, packets, photo, with_headers
 from tests.codecs.s5c_frames import planes, uyvy_of
 
@@ -30,7 +30,7 @@ def cat(**options):
 
 def splits(data, meta=None, **stated):
     source = MemorySource(data) if isinstance(data, bytes) else data
-    pix = PixFormat(**stated)
+    pix = DumpSpec(**stated)
     found = s5c.buffers(source, pix, meta and MemorySource(meta))
     return [s5c.split(buffer, pix.width, pix.height) for buffer in found]
 
@@ -197,7 +197,7 @@ def test_cut_last_frame_fails_alone():
 def test_other_files_are_refused(data):
     with pytest.raises(InputError, match="no S5CI frame"):
         splits(data)
-    assert s5c.probe(MemorySource(data), PixFormat()) is None
+    assert s5c.probe(MemorySource(data), DumpSpec()) is None
 
 
 def test_live_frame_is_not_held_back():
@@ -214,7 +214,7 @@ def test_facts_and_probe():
     wanted = {"frames": 2, "width": 96, "height": 64, "jpeg_width": 240, "starts_with": "jpeg"}
     wanted |= {"table_offset": len(UYVY) + len(JPEG), "table_bytes": 256, "jpeg_bytes": len(JPEG)}
     assert {key: told[key] for key in wanted} == wanted
-    match = s5c.probe(MemorySource(frame() + cat()), PixFormat())
+    match = s5c.probe(MemorySource(frame() + cat()), DumpSpec())
     assert (match.pix.width, match.pix.height, match.frames) == (96, 64, 2)
     assert match.confidence >= 0.99
 
@@ -230,8 +230,8 @@ EDITS = st.tuples(NEAR_TABLE | POINTER, st.sampled_from([0, 1, 4, 4, 4, 9000]), 
 @given(st.lists(EDITS, max_size=4), st.booleans(), st.sampled_from([None, 1, 16, 40]))
 def test_any_bytes_give_frames_or_a_clean_error(edits, framed, width):
     data = mutated(with_headers(TINY, TINY) if framed else b"".join(TINY * 2), edits)
-    s5c.probe(MemorySource(data), PixFormat())
+    s5c.probe(MemorySource(data), DumpSpec())
     with suppress(FmtoolError):
         for split in splits(data, width=width, height=width and 12):
             assert len(split.uyvy) == 2 * split.width * split.height
-            assert split.frame(PixFormat().colour).width == split.to_json()["width"]
+            assert split.frame(DumpSpec().colour).width == split.to_json()["width"]

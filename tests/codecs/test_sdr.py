@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from fmtool.codecs import sdr
 from fmtool.codecs.sdr.measures import spectra
 from fmtool.codecs.sdr.samples import Reader, packed
-from fmtool.dump.source import MemorySource
-from fmtool.errors import InputError, UnsupportedError
 from fmtool.formats import lookup
 from fmtool.formats.sdr import ROWS
-from fmtool.pixformat import PixFormat
+from fmtool.input.source import MemorySource
+from fmtool.support.errors import InputError, UnsupportedError
+from fmtool.v4l2.spec import DumpSpec
 from tests.codecs.coded import DATA, Pipe, facts, packets, photo, with_headers
 
 NAMES = [row.name for row in ROWS]
@@ -22,7 +22,7 @@ NAMES = [row.name for row in ROWS]
 
 def read(data, name, **stated):
     source = MemorySource(data) if isinstance(data, bytes) else data
-    return np.concatenate(list(Reader(source, PixFormat(lookup(name), **stated))))
+    return np.concatenate(list(Reader(source, DumpSpec(lookup(name), **stated))))
 
 
 def write(signal, name):
@@ -82,7 +82,7 @@ def test_floats_agree_with_ffmpeg(ffmpeg):
 def test_vivid_sends_a_full_scale_carrier(fourcc):
     assert np.abs(np.hypot(*read(vivid(fourcc), fourcc).T) - 1).max() < 0.008
     assert facts(vivid(fourcc), fourcc)["samples"] == 32768
-    assert sdr.probe(MemorySource(vivid(fourcc)), PixFormat()).pix.format == lookup(fourcc)
+    assert sdr.probe(MemorySource(vivid(fourcc)), DumpSpec()).pix.format == lookup(fourcc)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -133,7 +133,7 @@ def test_long_waterfall_keeps_its_order():
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("level", [0.1, 0.9])
 def test_probe_finds_each_format(name, level):
-    match = sdr.probe(MemorySource(write(tone(0.0371, level), name)), PixFormat())
+    match = sdr.probe(MemorySource(write(tone(0.0371, level), name)), DumpSpec())
     assert match.pix.format.name == name
     assert 0.7 <= match.confidence < 0.99
 
@@ -145,7 +145,7 @@ def test_pictures_and_random_bytes_are_no_radio():
         bars.tobytes() * 99,
         np.random.default_rng(1).bytes(99_999),
     ):
-        assert sdr.probe(MemorySource(data), PixFormat()) is None
+        assert sdr.probe(MemorySource(data), DumpSpec()) is None
 
 
 def test_samples_are_no_frames():
@@ -156,7 +156,7 @@ def test_samples_are_no_frames():
 @pytest.mark.filterwarnings("error")
 @given(st.sampled_from(NAMES), st.binary(max_size=40), st.integers(1, 30))
 def test_any_bytes_give_finite_numbers_or_a_clean_error(name, data, times):
-    sdr.probe(MemorySource(data * times * 99), PixFormat())
+    sdr.probe(MemorySource(data * times * 99), DumpSpec())
     with suppress(InputError):
         assert np.isfinite([v for v in facts(data * times, name).values() if v is not None]).all()
         assert np.isfinite(spectra([read(data * times, name)]).waterfall).all()

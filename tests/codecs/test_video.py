@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fmtool.codecs import video
-from fmtool.dump.source import MemorySource
-from fmtool.errors import FmtoolError, InputError, LimitError, UnsupportedError
-from fmtool.pixformat import PixFormat
+from fmtool.input.source import MemorySource
+from fmtool.support.errors import FmtoolError, InputError, LimitError, UnsupportedError
+from fmtool.v4l2.spec import DumpSpec
 from tests.codecs import vc1_frames
 from tests.codecs.coded import Pipe, facts, frames, mutated, packets, photo, with_headers
 
@@ -99,7 +99,7 @@ def test_probe(key, framed, encoded):
     data = encoded(key)
     if framed:
         data = with_headers(*(ivf_frames(data) if muxer == "ivf" else (data[:700], data[700:])))
-    match = video.probe(MemorySource(data), PixFormat())
+    match = video.probe(MemorySource(data), DumpSpec())
     assert (match.pix.format.name, match.pix.width, match.pix.height) == (name, *size)
     assert match.frames == (None if name == "MPEG" else COUNT)
     assert match.confidence >= (0.8 if name in ("H263", "SPK") else 0.99)
@@ -139,7 +139,7 @@ def test_h264_without_start_codes(style, encoded):
         "buffers with lengths": with_headers(b"".join(sized[:3]), *sized[3:]),
     }[style]
     assert np.array_equal(samples(frames(data, "AVC1")), samples(frames(encoded("h264"), "H264")))
-    match = video.probe(MemorySource(data), PixFormat())
+    match = video.probe(MemorySource(data), DumpSpec())
     assert (match.pix.format.name, match.pix.width) == ("H264_NO_SC", 100)
 
 
@@ -152,7 +152,7 @@ def test_mvc_gives_its_base_view(encoded):
     found = frames(data, "MVC")
     assert np.array_equal(samples(found), samples(frames(encoded("h264"), "H264")))
     assert not any(frame.damage for frame in found)
-    assert video.probe(MemorySource(data), PixFormat()).pix.format.name == "H264_MVC"
+    assert video.probe(MemorySource(data), DumpSpec()).pix.format.name == "H264_MVC"
 
 
 @pytest.mark.parametrize(
@@ -165,7 +165,7 @@ def test_vc1(name, demuxer, build, ffmpeg):
     found = frames(data, name)
     assert [(frame.width, frame.height, frame.damage) for frame in found] == [(64, 32, ())] * 3
     assert samples(found).tobytes() == theirs
-    match = video.probe(MemorySource(data), PixFormat())
+    match = video.probe(MemorySource(data), DumpSpec())
     assert (match.pix.format.name, match.pix.height, match.frames) == (name, 32, 3)
 
 
@@ -242,7 +242,7 @@ EDITS = st.tuples(
 @given(st.sampled_from([key for key in STREAMS if "dv" not in key]), st.lists(EDITS, max_size=4))
 def test_any_bytes_give_frames_or_a_clean_error(encoded, key, edits):
     data = mutated(encoded(key), edits)
-    match = video.probe(MemorySource(data), PixFormat())
+    match = video.probe(MemorySource(data), DumpSpec())
     assert match is None or 0 < match.confidence < 1
     with suppress(FmtoolError):
         assert frames(data, STREAMS[key][0])

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from fmtool import Frame, lookup, read_frames, to_picture
-from fmtool.colorimetry import Colorimetry
 from fmtool.colour.convert import convert
 from fmtool.colour.render import render
 from fmtool.colour.style import Style
 from fmtool.frame import frame_of_picture
+from fmtool.v4l2.colorimetry import Colorimetry
 from tests.support import DATA, noise
 
 WEIGHTS = {

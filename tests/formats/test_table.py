@@ -1,9 +1,9 @@
 import pytest
 
-from fmtool.errors import FormatError
 from fmtool.formats import Plane, lookup
 from fmtool.formats.summary import byte_map
 from fmtool.formats.table import BUILT_IN
+from fmtool.support.errors import FormatError
 from tests.support import DATA
 
 HEADER = [line.split() for line in (DATA / "videodev2-formats.txt").read_text().splitlines()[1:]]

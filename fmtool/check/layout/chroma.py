@@ -8,7 +8,7 @@ from fmtool.check.layout.offsets import plane_offset
 from fmtool.check.layout.rivals import as_format, rival_rows
 from fmtool.check.layout.specimen import Specimen
 from fmtool.formats import PixelFormat
-from fmtool.geometry import Layout
+from fmtool.v4l2.layout import Layout
 
 _LEAST_ROWS, _LEAST_WIDTH = 16, 32
 _GOOD_AGREEMENT = 0.3
@@ -16,10 +16,10 @@ _BEYOND_COINCIDENCE = 0.6  # for the few edges of a drawn pattern
 
 
 def misplaced_chroma(specimen: Specimen, layout: Layout) -> Finding | None:
-    row, edges = layout.format, Edges(specimen, layout)
-    if row.model != "yuv" or len(layout.planes) < 2 or row.interleaved:
+    fmt, edges = layout.format, Edges(specimen, layout)
+    if fmt.model != "yuv" or len(layout.planes) < 2 or fmt.interleaved:
         return None
-    if edges.height < _LEAST_ROWS * row.subsampling[1] or layout.width < _LEAST_WIDTH:
+    if edges.height < _LEAST_ROWS * fmt.subsampling[1] or layout.width < _LEAST_WIDTH:
         return None
     if len(specimen.buffer(layout)) < layout.planes[0].data_end:
         return None
@@ -39,11 +39,11 @@ def _other_form(edges: Edges, photographic: bool) -> Finding | None:
     most = max(4 * stated, stated + 0.03, by_chance if photographic else _BEYOND_COINCIDENCE)
     needs_to_fit = specimen.fits(layout) or len(specimen.buffer(layout)) < layout.data_end
     best, tried = None, {_form(layout.format)}
-    for row in sorted(rival_rows(layout.format), key=lambda row: row.bits_per_pixel):
-        if row.planes[0] != layout.planes[0].plane or row.model != "yuv" or _form(row) in tried:
+    for fmt in sorted(rival_rows(layout.format), key=lambda fmt: fmt.bits_per_pixel):
+        if fmt.planes[0] != layout.planes[0].plane or fmt.model != "yuv" or _form(fmt) in tried:
             continue
-        tried.add(_form(row))
-        rival = as_format(layout, row, layout.bytesperline[0])
+        tried.add(_form(fmt))
+        rival = as_format(layout, fmt, layout.bytesperline[0])
         if rival is None or (needs_to_fit and not specimen.fits(rival)):
             continue
         # A larger form also covers the true chroma, so it has to do clearly better.
@@ -64,5 +64,5 @@ def _other_form(edges: Edges, photographic: bool) -> Finding | None:
     )
 
 
-def _form(row: PixelFormat) -> object:
-    return len(row.planes), row.subsampling
+def _form(fmt: PixelFormat) -> object:
+    return len(fmt.planes), fmt.subsampling

@@ -13,7 +13,7 @@ from fmtool.codecs.raw import plane_rows
 from fmtool.formats import Component
 from fmtool.formats.plane import PADDING
 from fmtool.frame import Bytes, Samples
-from fmtool.geometry import Layout, PlaneLayout
+from fmtool.v4l2.layout import Layout, PlaneLayout
 
 _BAND = 8  # picture rows: a whole number of groups in every format
 _BANDS = 24
@@ -91,12 +91,12 @@ def _changing_padding(rows: Bytes, place: PlaneLayout) -> float:
 
 def cost(bands: Bands, generous: bool = False) -> float:
     """`generous` is for the stated format: it pays nothing for what a healthy dump may have."""
-    row = bands.layout.format
+    fmt = bands.layout.format
     # Below a sample at the top of its word, drivers may repeat its bits.
-    at_top = [field.component == PADDING for field in row.planes[0].words[0]] == [False, True]
+    at_top = [field.component == PADDING for field in fmt.planes[0].words[0]] == [False, True]
     bits = 0.0 if generous and at_top else bands.spare
     lacks_a_colour = any(np.ptp(bands.samples[n]) == 0 for n in "RGB" if n in bands.samples)
-    for component in row.components:
+    for component in fmt.components:
         if component.name in bands.samples:
             rough = min(_roughnesses(bands, component, generous))
             # Alpha is nearly always constant, so a reading that fills it with detail pays more.
@@ -106,16 +106,16 @@ def cost(bands: Bands, generous: bool = False) -> float:
 
 
 def _roughnesses(bands: Bands, component: Component, generous: bool) -> Iterator[float]:
-    row, samples = bands.layout.format, bands.samples[component.name]
+    fmt, samples = bands.layout.format, bands.samples[component.name]
     quantum = quantum_of(samples, component.bits, 2 if generous else _MANY_LEVELS)
     join = _BAND // 2 if _straddles(bands.layout) and component.vsub == 1 else None
     # A scene with no colour leaves no mosaic, and dither makes one.
-    for step in (1, 2) if row.cfa or (generous and component.bits < 8) else (1,):
+    for step in (1, 2) if fmt.cfa or (generous and component.bits < 8) else (1,):
         yield roughness(samples / quantum, step, join)
         if generous and join and len(samples) < _ENOUGH_JOINS:
             yield roughness(samples / quantum, step)
         if generous and component.name in ("R", "B") and "G" in bands.samples:
-            green = bands.samples["G"] * 2.0 ** (component.bits - row.component("G").bits)
+            green = bands.samples["G"] * 2.0 ** (component.bits - fmt.component("G").bits)
             yield roughness((samples - green) / quantum, step)
 
 

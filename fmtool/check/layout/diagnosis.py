@@ -16,9 +16,9 @@ from fmtool.check.statistics import histograms
 from fmtool.check.stream.bits import StuckBits
 from fmtool.check.stream.shift import planes_of, slip_inside
 from fmtool.codecs import raw
-from fmtool.dump.source import Source
-from fmtool.fit import simplified
-from fmtool.geometry import Layout
+from fmtool.input.source import Source
+from fmtool.v4l2.layout import Layout
+from fmtool.v4l2.padding import simplified
 
 _MOST_CORRECTIONS = 4
 

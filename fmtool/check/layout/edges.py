@@ -13,7 +13,7 @@ from fmtool.codecs.packing import unpack_rows
 from fmtool.codecs.raw import plane_rows
 from fmtool.formats import PixelFormat
 from fmtool.frame import Bytes, Samples
-from fmtool.geometry import Layout, PlaneLayout
+from fmtool.v4l2.layout import Layout, PlaneLayout
 
 _MOST_PIXELS = 1 << 20
 _STRONG_EDGE = 40  # of 256; stronger ones count no more
@@ -59,16 +59,16 @@ class Edges:
         return rows[self.top // place.plane.rows :][: self.height // place.plane.rows]
 
 
-def edges_of(rows: Bytes, place: PlaneLayout, row: PixelFormat) -> Floats:
-    return _edges(_unpacked(rows, place, row))
+def edges_of(rows: Bytes, place: PlaneLayout, fmt: PixelFormat) -> Floats:
+    return _edges(_unpacked(rows, place, fmt))
 
 
-def _unpacked(rows: Bytes, place: PlaneLayout, row: PixelFormat) -> list[Floats]:
+def _unpacked(rows: Bytes, place: PlaneLayout, fmt: PixelFormat) -> list[Floats]:
     """Each component of these rows, on a scale of 256."""
     arrays: dict[str, Samples] = {}
     whole = rows.shape[1] // place.plane.size * place.plane.size
-    unpack_rows(np.ascontiguousarray(rows[:, :whole]), place.plane, row, arrays)
-    return [samples * np.float32(256 / 2**row.bits) for samples in arrays.values()]
+    unpack_rows(np.ascontiguousarray(rows[:, :whole]), place.plane, fmt, arrays)
+    return [samples * np.float32(256 / 2**fmt.bits) for samples in arrays.values()]
 
 
 def _edges(components: list[Floats]) -> Floats:

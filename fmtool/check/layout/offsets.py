@@ -13,10 +13,10 @@ from fmtool.check.layout.edges import Edges, edges_of
 from fmtool.check.layout.specimen import Specimen
 from fmtool.check.measures import Floats, byte_distance, correlation, leading
 from fmtool.codecs.raw import plane_rows
-from fmtool.fit import plural, try_layout
 from fmtool.frame import Bytes
-from fmtool.geometry import Layout, PlaneLayout, align
-from fmtool.pixformat import PixFormat
+from fmtool.support.wording import plural
+from fmtool.v4l2.layout import Layout, PlaneLayout, align, try_layout
+from fmtool.v4l2.spec import DumpSpec
 
 _MOST_EXTRA_ROWS = 130
 _LEAST_ROWS = 16
@@ -163,7 +163,7 @@ def _by_edges(search: _Search, edges: Edges) -> _Start | None:
 
 def _matches(search: _Search, edges: Edges, back: int, band: int) -> Floats | None:
     """The agreement with luma for each row and column at which the plane might start."""
-    place, row = search.expected, edges.layout.format
+    place, fmt = search.expected, edges.layout.format
     origin, starts = place.offset - back * place.pitch, back + search.extra // place.pitch + 1
     skipped = edges.top // place.plane.rows
     count = align(skipped + edges.height // place.plane.rows + starts, band)
@@ -171,15 +171,15 @@ def _matches(search: _Search, edges: Edges, back: int, band: int) -> Floats | No
     if count < skipped + back + _LEAST_ROWS:
         return None
     region = place._replace(offset=origin, allocated_rows=count)
-    chroma = edges_of(plane_rows(search.buffer, region, padding=True)[skipped:], place, row)
+    chroma = edges_of(plane_rows(search.buffer, region, padding=True)[skipped:], place, fmt)
     across = chroma.shape[1]
-    luma = edges.of_luma(row.subsampling)[:, :across]
+    luma = edges.of_luma(fmt.subsampling)[:, :across]
     luma = np.pad(luma, ((0, 0), (0, across - luma.shape[1])))
     size = 1 << (max(chroma.size, luma.size + starts * across) - 1).bit_length()
     return correlation(luma.ravel(), chroma.ravel(), size)[: starts * across].reshape(-1, across)
 
 
-def _with_offsets(specimen: Specimen, layout: Layout, offsets: list[int]) -> PixFormat | None:
+def _with_offsets(specimen: Specimen, layout: Layout, offsets: list[int]) -> DumpSpec | None:
     """The plainest options that put the planes there; if possible, ones that fit the dump."""
     by_rows = replace(layout.pix, scanlines=offsets[1] // layout.bytesperline[0], plane_offsets=())
     by_offset = replace(layout.pix, scanlines=None, plane_offsets=tuple(offsets))

@@ -11,11 +11,10 @@ from fmtool.check.finding import ERROR, WARNING, Finding
 from fmtool.check.layout.cost import Bands, bands_of, cost, is_green_and_pink, is_natural
 from fmtool.check.layout.specimen import Specimen
 from fmtool.check.measures import colours, main_component
-from fmtool.fit import try_layout
 from fmtool.formats import PixelFormat, all_formats
 from fmtool.formats.quirks import has_byte_order, is_mipi_packed
-from fmtool.geometry import Layout
-from fmtool.pixformat import PixFormat
+from fmtool.v4l2.layout import Layout, try_layout
+from fmtool.v4l2.spec import DumpSpec
 
 _FAMILIES = ("yuv", "rgb", "grey", "bayer")
 _LEAST_GAIN = 0.25  # bits a byte
@@ -28,40 +27,40 @@ _CAUSE = "The driver reports one format while the hardware writes another."
 def rival_rows(stated: PixelFormat) -> Iterator[PixelFormat]:
     """Picture formats, those most like `stated` first."""
     rows = (
-        row
-        for row in all_formats()
-        if row.regular
-        and row.family in _FAMILIES
-        and not row.companding
-        and len(colours(row)) != 2  # chroma alone, or a stereo pair
-        and not (stated.cfa and row.model == "grey")  # a grey scene leaves no mosaic
+        fmt
+        for fmt in all_formats()
+        if fmt.regular
+        and fmt.family in _FAMILIES
+        and not fmt.companding
+        and len(colours(fmt)) != 2  # chroma alone, or a stereo pair
+        and not (stated.cfa and fmt.model == "grey")  # a grey scene leaves no mosaic
     )
     yield from sorted(
         rows,
-        key=lambda row: (
-            row.model != stated.model,
-            row.cfa != stated.cfa,
-            _chroma_order(row) != _chroma_order(stated),
-            row.multiplanar != stated.multiplanar,
-            row.note is not None,
+        key=lambda fmt: (
+            fmt.model != stated.model,
+            fmt.cfa != stated.cfa,
+            _chroma_order(fmt) != _chroma_order(stated),
+            fmt.multiplanar != stated.multiplanar,
+            fmt.note is not None,
         ),
     )
 
 
-def _chroma_order(row: PixelFormat) -> list[str]:
-    names = (name for plane in row.planes for name in plane.components)
+def _chroma_order(fmt: PixelFormat) -> list[str]:
+    names = (name for plane in fmt.planes for name in plane.components)
     return [name for name in names if name in ("Cb", "Cr", "R", "B")]
 
 
-def as_format(layout: Layout, row: PixelFormat, stride: int) -> Layout | None:
+def as_format(layout: Layout, fmt: PixelFormat, stride: int) -> Layout | None:
     """The stated geometry under another format, with as much of the padding as still holds."""
     pix = layout.pix
-    bare = replace(pix, format=row, bit_align=None, endian=None, packing=None, plane_offsets=())
+    bare = replace(pix, format=fmt, bit_align=None, endian=None, packing=None, plane_offsets=())
     bare = replace(bare, bytesperline=(stride,), sizeimage=())
-    if row.model != layout.format.model:
+    if fmt.model != layout.format.model:
         bare = replace(bare, quantization=None)
-    choices = [bare, replace(bare, bytesperline=())] if row.tiled else [bare]
-    if pix.sizeimage and row.bits_per_pixel == layout.format.bits_per_pixel:
+    choices = [bare, replace(bare, bytesperline=())] if fmt.tiled else [bare]
+    if pix.sizeimage and fmt.bits_per_pixel == layout.format.bits_per_pixel:
         choices.insert(0, replace(bare, sizeimage=(layout.sizeimage,)))
     return next(filter(None, map(try_layout, choices)), None)
 
@@ -78,9 +77,9 @@ def same_size_rival(specimen: Specimen, layout: Layout) -> Finding | None:
         if has_byte_order(stated) and len(stated.planes[0].words[0]) > 2:
             other = "little" if first.plane.big_endian else "big"
             yield try_layout(replace(layout.pix, endian=other))
-        for row in rival_rows(stated):
-            if row.bits_per_pixel == stated.bits_per_pixel and not _same_words(stated, row):
-                yield as_format(layout, row, 0 if tight else row.planes[0].row_bytes(pixels))
+        for fmt in rival_rows(stated):
+            if fmt.bits_per_pixel == stated.bits_per_pixel and not _same_words(stated, fmt):
+                yield as_format(layout, fmt, 0 if tight else fmt.planes[0].row_bytes(pixels))
 
     return _contest(specimen, layout, layout, rivals(), None)
 
@@ -90,11 +89,11 @@ def other_size_rival(
 ) -> Finding | None:
     """Among the formats whose rows, with little or no padding, are `pitch` bytes long."""
     rivals = (
-        as_format(layout, row, pitch if length < pitch - _PITCH_DOUBT else 0)
-        for row in rival_rows(layout.format)
-        if 0.8 * pitch < (length := row.planes[0].row_bytes(layout.width)) <= pitch + _PITCH_DOUBT
+        as_format(layout, fmt, pitch if length < pitch - _PITCH_DOUBT else 0)
+        for fmt in rival_rows(layout.format)
+        if 0.8 * pitch < (length := fmt.planes[0].row_bytes(layout.width)) <= pitch + _PITCH_DOUBT
         and length != layout.planes[0].row_bytes
-        and not (row.tiled or row.interleaved)
+        and not (fmt.tiled or fmt.interleaved)
     )
     ordered = sorted(filter(None, rivals), key=lambda rival: not specimen.fits(rival))
     return _contest(specimen, layout, restrided, iter(ordered), 1)
@@ -103,11 +102,11 @@ def other_size_rival(
 def _same_words(a: PixelFormat, b: PixelFormat) -> bool:
     """One sample in each 16-bit word: depth and byte order are the business of `words`."""
 
-    def outline(row: PixelFormat) -> list[object]:
-        words = [word for plane in row.planes for word in plane.words]
+    def outline(fmt: PixelFormat) -> list[object]:
+        words = [word for plane in fmt.planes for word in plane.words]
         plain = all(sum(f.bits for f in word) == 16 and len(word) <= 2 for word in words)
-        order = [([s.component for s in p.samples], p.pixels, p.rows, p.tile) for p in row.planes]
-        return [row.cfa is None, order] if plain else [row.name]
+        order = [([s.component for s in p.samples], p.pixels, p.rows, p.tile) for p in fmt.planes]
+        return [fmt.cfa is None, order] if plain else [fmt.name]
 
     return outline(a) == outline(b)
 
@@ -215,7 +214,7 @@ def _finding(stated: Layout, ours: Bands, theirs: Bands, far_better: bool) -> Fi
     )
 
 
-def _quirk(fix: PixFormat, stated: PixFormat) -> str:
+def _quirk(fix: DumpSpec, stated: DumpSpec) -> str:
     if fix.packing == stated.packing:
         return f"{fix.endian}-endian words"
     return "a little-endian bit stream" if fix.packing else "MIPI's packing"

@@ -11,12 +11,12 @@ import numpy as np
 
 from fmtool.check.measures import byte_step, is_photographic
 from fmtool.codecs import raw
-from fmtool.dump import framing
-from fmtool.dump.source import MemorySource, Source
-from fmtool.errors import InputError
 from fmtool.frame import Bytes
-from fmtool.geometry import Layout
-from fmtool.reader import Dump
+from fmtool.input import framing
+from fmtool.input.source import MemorySource, Source
+from fmtool.reading.reader import Dump
+from fmtool.support.errors import InputError
+from fmtool.v4l2.layout import Layout
 
 _MOST_FRAMES = 8
 _LOOK_AHEAD = 24 << 20  # a stream is held in memory this far

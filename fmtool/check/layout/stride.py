@@ -20,10 +20,9 @@ from fmtool.check.measures import (
     spread,
 )
 from fmtool.codecs.raw import plane_rows
-from fmtool.fit import try_layout
 from fmtool.frame import Bytes
-from fmtool.geometry import Layout, PlaneLayout, align
-from fmtool.pixformat import PixFormat
+from fmtool.v4l2.layout import Layout, PlaneLayout, align, try_layout
+from fmtool.v4l2.spec import DumpSpec
 
 _REACH = 4.5  # how many times longer or shorter than stated a row may be
 _LEAST_ROWS = 16
@@ -175,7 +174,7 @@ def stride_mismatch(specimen: Specimen, layout: Layout, index: int, period: Peri
     )
 
 
-def _restrided(specimen: Specimen, layout: Layout, index: int, stride: int) -> PixFormat | None:
+def _restrided(specimen: Specimen, layout: Layout, index: int, stride: int) -> DumpSpec | None:
     """Of the geometries with this stride, the first that the size of the dump bears out."""
     place = layout.planes[index]
     pix = replace(layout.pix, bytesperline=(*layout.bytesperline[:index], stride), plane_offsets=())

@@ -13,10 +13,10 @@ from fmtool.check.measures import site_step, spread
 from fmtool.codecs.raw import plane_rows
 from fmtool.formats import PixelFormat, all_formats
 from fmtool.formats.plane import PADDING
-from fmtool.formats.quirks import bend
+from fmtool.formats.quirks import with_quirks
 from fmtool.frame import Bytes, Samples
-from fmtool.geometry import Layout, PlaneLayout
-from fmtool.pixformat import PixFormat
+from fmtool.v4l2.layout import Layout, PlaneLayout
+from fmtool.v4l2.spec import DumpSpec
 
 _STRAY_SHARE = 0.002  # of words whose padding may be set without meaning anything
 _SMOOTHER = 0.8  # bits a sample
@@ -41,18 +41,18 @@ class _Reading(NamedTuple):
 
 
 def misread_words(buffer: Bytes, layout: Layout) -> Finding | None:
-    row, place = layout.format, layout.planes[0]
-    fields = [word for plane in row.planes for word in plane.words]
+    fmt, place = layout.format, layout.planes[0]
+    fields = [word for plane in fmt.planes for word in plane.words]
     if any(sum(f.bits for f in word) != 16 or len(word) > 2 for word in fields):
         return None
-    if len({c.bits for c in row.components}) > 1 or (words := _words(buffer, place)) is None:
+    if len({c.bits for c in fmt.components}) > 1 or (words := _words(buffer, place)) is None:
         return None
-    step = place.plane.size // 2 * site_step(row)
+    step = place.plane.size // 2 * site_step(fmt)
 
     def rough(values: Samples) -> float:
-        return _roughness(values, step, site_step(row))
+        return _roughness(values, step, site_step(fmt))
 
-    bits, stated = row.bits, _Reading(False, fields[0][0].component != PADDING)
+    bits, stated = fmt.bits, _Reading(False, fields[0][0].component != PADDING)
     if bits == 16:
         if rough(words.byteswap()) < rough(words) - _SMOOTHER:
             return _finding(layout, words, stated, stated._replace(swapped=True))
@@ -99,23 +99,23 @@ def _roughness(values: Samples, across: int, down: int) -> float:
 
 def _oddness(buffer: Bytes, layout: Layout, reading: _Reading) -> float:
     """Eight-bit content fits a word in several ways, so the levels have to decide."""
-    row, place = layout.format, layout.planes[-1]
+    fmt, place = layout.format, layout.planes[-1]
     words = _words(buffer, place)
     if words is None:
         return reading.swapped
-    levels = reading.samples(words, row.bits) / (1 << row.bits)
-    if row.model == "yuv":
+    levels = reading.samples(words, fmt.bits) / (1 << fmt.bits)
+    if fmt.model == "yuv":
         return abs(float(np.median(levels)) - 0.5)
     # Sensors are often dark, so only a full exposure speaks for the top of the word.
     return float(reading.at_top != (levels.max() > _WELL_EXPOSED)) + 0.5 * reading.at_top
 
 
 def _deeper(layout: Layout, words: Samples) -> Finding | None:
-    row, used = layout.format, int(words.max()).bit_length()
+    fmt, used = layout.format, int(words.max()).bit_length()
     deeper = [
         other
         for other in all_formats()
-        if used <= other.bits < 16 and other.regular and _outline(other) == _outline(row)
+        if used <= other.bits < 16 and other.regular and _outline(other) == _outline(fmt)
     ]
     if not deeper or not (words & 1).any():
         return None
@@ -123,7 +123,7 @@ def _deeper(layout: Layout, words: Samples) -> Finding | None:
     return Finding(
         "format-mismatch",
         ERROR,
-        f"Samples reach {int(words.max())}, which takes {used} bits; {row.name} has {row.bits}. "
+        f"Samples reach {int(words.max())}, which takes {used} bits; {fmt.name} has {fmt.bits}. "
         "Bright areas wrap round to black.",
         "The sensor's mode is deeper than the format that the driver reports.",
         fix=replace(layout.pix, format=best),
@@ -131,30 +131,30 @@ def _deeper(layout: Layout, words: Samples) -> Finding | None:
     )
 
 
-def _outline(row: PixelFormat) -> object:
-    fields = [[f.component for word in plane.words for f in word] for plane in row.planes]
-    return row.cfa, row.subsampling, fields
+def _outline(fmt: PixelFormat) -> object:
+    fields = [[f.component for word in plane.words for f in word] for plane in fmt.planes]
+    return fmt.cfa, fmt.subsampling, fields
 
 
 def _finding(layout: Layout, words: Samples, stated: _Reading, real: _Reading) -> Finding:
-    row, big = layout.format, layout.planes[0].plane.big_endian != real.swapped
+    fmt, big = layout.format, layout.planes[0].plane.big_endian != real.swapped
     fix = layout.pix
     if real.at_top != stated.at_top:
         fix = replace(fix, bit_align="msb" if real.at_top else "lsb")
     if real.swapped:
         fix = replace(fix, endian="big" if big else "little")
     seen = f"Words use the bits {int(np.bitwise_or.reduce(words, None)):#06x}"
-    mask = (1 << row.bits) - 1 << (16 - row.bits) * stated.at_top
-    held = f"{row.name} has its samples in {mask:#06x}"
+    mask = (1 << fmt.bits) - 1 << (16 - fmt.bits) * stated.at_top
+    held = f"{fmt.name} has its samples in {mask:#06x}"
     if real.swapped:
         code = "byte-order"
-        sign = f"{seen}, and {held}" if row.bits < 16 else "As stated the picture is noise"
+        sign = f"{seen}, and {held}" if fmt.bits < 16 else "As stated the picture is noise"
         evidence = f"The words are {'big' if big else 'little'}-endian. {sign}; swapped, they fit."
         cause = "The receiver or the DMA engine swaps the bytes of each word."
     else:
         code = "bit-alignment"
         evidence = (
-            f"The {row.bits}-bit samples sit in the {'top' if real.at_top else 'bottom'} of each "
+            f"The {fmt.bits}-bit samples sit in the {'top' if real.at_top else 'bottom'} of each "
             f"word. {seen}, but {held}."
         )
         cause = (
@@ -165,11 +165,11 @@ def _finding(layout: Layout, words: Samples, stated: _Reading, real: _Reading) -
     return Finding(code, ERROR, evidence, cause, fix=_plainest(fix))
 
 
-def _plainest(pix: PixFormat) -> PixFormat:
+def _plainest(pix: DumpSpec) -> DumpSpec:
     """Without the quirks that only restate the format."""
     assert pix.format
-    bent = bend(pix.format, pix.bit_align, pix.endian)
-    if bend(pix.format, None, pix.endian) == bent:
+    bent = with_quirks(pix.format, pix.bit_align, pix.endian)
+    if with_quirks(pix.format, None, pix.endian) == bent:
         pix = replace(pix, bit_align=None)
     assert pix.format
-    return replace(pix, endian=None) if bend(pix.format, pix.bit_align) == bent else pix
+    return replace(pix, endian=None) if with_quirks(pix.format, pix.bit_align) == bent else pix

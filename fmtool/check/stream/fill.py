@@ -18,11 +18,11 @@ from fmtool.check.measures import (
     site_step,
 )
 from fmtool.check.statistics import Histograms
-from fmtool.fit import simplified, try_layout
 from fmtool.formats import CHROMA
 from fmtool.frame import Bytes, Frame, Mask
-from fmtool.geometry import Layout, PlaneLayout, align
-from fmtool.pixformat import PixFormat
+from fmtool.v4l2.layout import Layout, PlaneLayout, align, try_layout
+from fmtool.v4l2.padding import simplified
+from fmtool.v4l2.spec import DumpSpec
 
 _ABRUPT = 0.7  # of the last written row must differ from the fill
 _USUAL_HEIGHTS = (120, 180, 270, 360, 540, 600, 900, 1050, 1080, 1944)
@@ -67,8 +67,8 @@ def _ends_in_no_colour(frame: Frame) -> bool:
     """Whether the last pixel has Cb and Cr both at one end, where no R'G'B' colour puts them."""
     if frame.format.model != "yuv":
         return False
-    row = frame.format
-    ends = [frame.components[name][-1, -1] / (1 << row.component(name).bits) for name in CHROMA]
+    fmt = frame.format
+    ends = [frame.components[name][-1, -1] / (1 << fmt.component(name).bits) for name in CHROMA]
     return bool(max(ends) < 0.08 or min(ends) > 0.93)
 
 
@@ -189,16 +189,16 @@ def _is_no_border(frame: Frame, tail: _Tail, share: float, photographic: bool) -
     """Whether the fill cannot be a bar or a field that belongs to the picture."""
     if photographic:
         return tail.mid_row or share > (0.02 if len(set(tail.pattern)) == 1 else 0.25)
-    row = frame.format
-    last = [frame.components[c.name][-1] / ((1 << c.bits) - 1) for c in colours(row)]
-    if any(np.ptp(samples[:: site_step(row)]) for samples in last):
+    fmt = frame.format
+    last = [frame.components[c.name][-1] / ((1 << c.bits) - 1) for c in colours(fmt)]
+    if any(np.ptp(samples[:: site_step(fmt)]) for samples in last):
         return False
     levels = [float(samples[0]) for samples in last]
-    tint = max(abs(v - 0.5) for v in levels[-2:]) if row.model == "yuv" else np.ptp(levels)
+    tint = max(abs(v - 0.5) for v in levels[-2:]) if fmt.model == "yuv" else np.ptp(levels)
     return bool(share > 0.25 and tint > 0.1) or (share > 0.1 and not any(tail.pattern))
 
 
-def _without_padding(layout: Layout, tails: list[_Tail | None], height: int) -> PixFormat | None:
+def _without_padding(layout: Layout, tails: list[_Tail | None], height: int) -> DumpSpec | None:
     """The options for a shorter picture, if rounding its height up gives the stated one."""
     if any(tail is None or tail.mid_row or not tail.start for tail in tails):
         return None
@@ -206,5 +206,5 @@ def _without_padding(layout: Layout, tails: list[_Tail | None], height: int) -> 
     rounded = any(align(height, step) == layout.height for step in (16, 32, 64))
     if not rounded or not (usual or (len(tails) > 1 and height > 0.9 * layout.height)):
         return None
-    shorter = PixFormat(height=height, scanlines=layout.scanlines).over(layout.pix)
+    shorter = DumpSpec(height=height, scanlines=layout.scanlines).over(layout.pix)
     return simplified(shorter) if try_layout(shorter) else None

@@ -10,10 +10,10 @@ import numpy as np
 from fmtool.check.finding import NOTE, WARNING, Finding
 from fmtool.check.measures import colours, main_component, patches
 from fmtool.check.statistics import Histogram, Histograms
-from fmtool.colorimetry import FULL, LIMITED
 from fmtool.formats import PixelFormat
 from fmtool.frame import Frame
-from fmtool.pixformat import PixFormat
+from fmtool.v4l2.colorimetry import FULL, LIMITED
+from fmtool.v4l2.spec import DumpSpec
 
 _BLACK, _WHITE = 16, 235
 _CLIPPED_SHARE = 0.02
@@ -31,18 +31,18 @@ def noise_of(frame: Frame) -> float:
 
 
 def range_mismatch(
-    totals: Histograms, row: PixelFormat, pix: PixFormat, noise: float
+    totals: Histograms, fmt: PixelFormat, pix: DumpSpec, noise: float
 ) -> Iterator[Finding]:
     """Never an error: limited-range video may overshoot, and a dull scene fills no range."""
-    component = main_component(row)
+    component = main_component(fmt)
     luma = totals.get(component.name)
-    if luma is None or luma.bits < 8 or row.model not in ("yuv", "rgb") or luma.name == "Cb":
+    if luma is None or luma.bits < 8 or fmt.model not in ("yuv", "rgb") or luma.name == "Cb":
         return
     unit, slack = 1 << luma.bits - 8, 2 + round(2.5 * min(noise, 4))
     black, white = _BLACK * unit, _WHITE * unit
     outside = luma.share(0, black - slack * unit) + luma.share(white + (slack + 1) * unit)
     span = f"{luma.name} runs from {luma.levels[0]} to {luma.levels[-1]}"
-    if pix.colour.resolved(row).quantization == LIMITED:
+    if pix.colour.resolved(fmt).quantization == LIMITED:
         if outside > 0.0002:
             beyond = luma.share(0, black) + luma.share(white + unit)
             yield Finding(
@@ -62,7 +62,7 @@ def range_mismatch(
         if touches or max(gaps) < 24 or clipped:
             yield Finding(
                 "range-mismatch",
-                WARNING if row.model == "yuv" or (clipped and max(gaps) <= 3) else NOTE,
+                WARNING if fmt.model == "yuv" or (clipped and max(gaps) <= 3) else NOTE,
                 f"{span}, which is the limited range of {black} to {white}, but it is declared "
                 "full range. The picture will look washed out.",
                 "The source is probably limited range, and the driver's quantization or "
@@ -82,8 +82,8 @@ def _piles_up(luma: Histogram, black: int, white: int, unit: int) -> bool:
     )
 
 
-def clipping(totals: Histograms, row: PixelFormat, limited: bool) -> Iterator[Finding]:
-    names = [c.name for c in colours(row)] if row.model == "rgb" else [main_component(row).name]
+def clipping(totals: Histograms, fmt: PixelFormat, limited: bool) -> Iterator[Finding]:
+    names = [c.name for c in colours(fmt)] if fmt.model == "rgb" else [main_component(fmt).name]
     for end, cause in (
         ("white", "The exposure or the gain is too high, or the scene has bright lights."),
         ("black", "The black level is set too high, or the scene has black areas."),
@@ -109,10 +109,10 @@ def _clipped(histogram: Histogram, at_white: bool, limited: bool) -> float:
     return histogram.share(_WHITE * unit if limited else len(histogram.counts) - unit)
 
 
-def unused_top_bits(totals: Histograms, row: PixelFormat) -> Iterator[Finding]:
+def unused_top_bits(totals: Histograms, fmt: PixelFormat) -> Iterator[Finding]:
     """A deep format that holds shallower samples, or a sensor in the dark."""
-    histogram = totals.get(main_component(row).name)
-    if histogram is None or row.family not in ("grey", "bayer", "rgb", "yuv") or row.bits <= 8:
+    histogram = totals.get(main_component(fmt).name)
+    if histogram is None or fmt.family not in ("grey", "bayer", "rgb", "yuv") or fmt.bits <= 8:
         return
     used = int(histogram.levels[-1]).bit_length()
     if used <= histogram.bits - (2 if used == 8 else 3):

@@ -11,7 +11,7 @@ from fmtool.check.measures import spread
 from fmtool.codecs.packing import spare_bits
 from fmtool.codecs.raw import plane_rows
 from fmtool.frame import Bytes
-from fmtool.geometry import Layout
+from fmtool.v4l2.layout import Layout
 
 _CAUSE = (
     "That is harmless if the hardware writes whole bursts or the buffer was used before. "

@@ -7,11 +7,11 @@ from functools import reduce
 
 import numpy as np
 
-from fmtool import parallel
 from fmtool.check.finding import NOTE, Finding
 from fmtool.check.measures import main_component, site_step
-from fmtool.fit import plural
 from fmtool.frame import Frame, Samples
+from fmtool.support import parallel
+from fmtool.support.wording import plural
 
 _FRAMES = 3
 _MOST_SHARE = 0.005  # more than this is texture

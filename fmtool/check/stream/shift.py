@@ -25,7 +25,7 @@ from fmtool.check.measures import (
 )
 from fmtool.codecs.tiling import untile
 from fmtool.frame import Bytes
-from fmtool.geometry import Layout, PlaneLayout
+from fmtool.v4l2.layout import Layout, PlaneLayout
 
 _LEAST_ROWS = 24
 _BORDER = 4  # rows at the top and bottom, which sensors and scanners often leave odd

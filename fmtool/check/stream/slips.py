@@ -11,7 +11,7 @@ from fmtool.check.finding import ERROR, Finding
 from fmtool.check.measures import Seam, byte_distance, leading, picture_rows
 from fmtool.check.stream.shift import Rows, Slip, planes_of, slip_by, slip_inside
 from fmtool.frame import Bytes
-from fmtool.geometry import Layout
+from fmtool.v4l2.layout import Layout
 
 _MOST_SUSPECTS = 64
 

@@ -19,11 +19,11 @@ from fmtool.check.stream.shift import Slip
 from fmtool.check.stream.slips import Slips
 from fmtool.codecs import raw
 from fmtool.codecs.protocol import is_jpeg
-from fmtool.colorimetry import LIMITED
 from fmtool.formats import PixelFormat
 from fmtool.frame import Bytes, Frame
-from fmtool.geometry import Layout
-from fmtool.reader import Dump
+from fmtool.reading.reader import Dump
+from fmtool.v4l2.colorimetry import LIMITED
+from fmtool.v4l2.layout import Layout
 
 
 class Watch:
@@ -102,17 +102,17 @@ class Watch:
     def _left_over(self) -> int:
         return 0 if self._dump.framed else self._dump.trailing_bytes or 0
 
-    def _of_levels(self, row: PixelFormat) -> Iterator[Finding]:
+    def _of_levels(self, fmt: PixelFormat) -> Iterator[Finding]:
         layout, pix = self._dump.layout, self._dump.pix
-        if row.model == "palette":
+        if fmt.model == "palette":
             return
         if layout:
             if not layout.format.companding:
                 yield from self._stuck.findings(self._sound)
-            yield from levels.range_mismatch(self._sound, row, pix, self._noise)
-            yield from levels.unused_top_bits(self._sound, row)
+            yield from levels.range_mismatch(self._sound, fmt, pix, self._noise)
+            yield from levels.unused_top_bits(self._sound, fmt)
         if self._photographic:
-            yield from levels.clipping(self._sound, row, self._limited)
+            yield from levels.clipping(self._sound, fmt, self._limited)
         yield from self._hot.end()
 
     def _count(self, frame: Frame) -> Histograms:

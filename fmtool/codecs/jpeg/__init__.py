@@ -15,12 +15,12 @@ from fmtool.codecs.jpeg.outline import APP0, next_opening, trace
 from fmtool.codecs.jpeg.splitting import Piece, pieces
 from fmtool.codecs.jpeg.tables import missing_tables, standalone
 from fmtool.codecs.protocol import Match, Packet, is_jpeg
-from fmtool.dump import framing
-from fmtool.dump.source import MemorySource, Source
-from fmtool.errors import InputError, OutputError
 from fmtool.formats import lookup
 from fmtool.frame import Frame
-from fmtool.pixformat import PixFormat
+from fmtool.input import framing
+from fmtool.input.source import MemorySource, Source
+from fmtool.support.errors import InputError, OutputError
+from fmtool.v4l2.spec import DumpSpec
 
 __all__ = ["NEEDS_SIZE", "encode", "facts", "packets", "probe", "standalone"]
 
@@ -32,14 +32,14 @@ _PROBE_BYTES = 48 << 20  # frames are counted in files up to this size
 _PROBE_DECODES = 3
 
 
-def packets(source: Source, pix: PixFormat) -> Iterator[Packet]:
+def packets(source: Source, pix: DumpSpec) -> Iterator[Packet]:
     for piece in _pieces(source, pix):
         yield Packet(
             piece.offset, piece.size, partial(bytes, piece.data), partial(_decode, piece, pix)
         )
 
 
-def facts(source: Source, pix: PixFormat) -> dict[str, Any]:
+def facts(source: Source, pix: DumpSpec) -> dict[str, Any]:
     """The first header, and what the markers say of all frames. Nothing is decoded."""
     first: Piece | None = None
     frames = broken = total = smallest = largest = 0
@@ -67,7 +67,7 @@ def facts(source: Source, pix: PixFormat) -> dict[str, Any]:
     }
 
 
-def probe(source: Source, known: PixFormat) -> Match | None:
+def probe(source: Source, known: DumpSpec) -> Match | None:
     offset = known.offset or 0
     if (known.format and not is_jpeg(known.format)) or not _header_within_reach(source, offset):
         return None
@@ -97,12 +97,12 @@ def probe(source: Source, known: PixFormat) -> Match | None:
     if dominant and any(_is_sound(piece) for piece in usable):
         confidence = 0.995
         evidence.append("a whole frame decodes without a fault")
-    row = known.format or lookup("MJPEG" if frames > 1 or bare or avi else "JPEG")
-    pix = PixFormat(row, header.width, header.height, offset=known.offset)
+    fmt = known.format or lookup("MJPEG" if frames > 1 or bare or avi else "JPEG")
+    pix = DumpSpec(fmt, header.width, header.height, offset=known.offset)
     return Match(pix, frames if sampled_all else None, confidence, tuple(evidence))
 
 
-def encode(frame: Frame, pix: PixFormat) -> bytes:
+def encode(frame: Frame, pix: DumpSpec) -> bytes:
     """Baseline JFIF with the standard tables: 4:2:2 for MJPEG, as webcams have it, else 4:4:4."""
     from PIL import Image
 
@@ -116,7 +116,7 @@ def encode(frame: Frame, pix: PixFormat) -> bytes:
     return encoded.getvalue()
 
 
-def _pieces(source: Source, pix: PixFormat) -> Iterator[Piece]:
+def _pieces(source: Source, pix: DumpSpec) -> Iterator[Piece]:
     found = False
     for piece in pieces(source, pix.offset or 0, sum(pix.sizeimage)):
         found = True
@@ -128,7 +128,7 @@ def _pieces(source: Source, pix: PixFormat) -> Iterator[Piece]:
         )
 
 
-def _decode(piece: Piece, pix: PixFormat) -> Frame:
+def _decode(piece: Piece, pix: DumpSpec) -> Frame:
     if piece.outline is None:
         raise InputError(
             f"the {piece.size:,} bytes at offset {piece.offset:,} have no JPEG header: "
@@ -155,6 +155,6 @@ def _header_within_reach(source: Source, offset: int) -> bool:
 
 def _is_sound(piece: Piece) -> bool:
     try:
-        return not _decode(piece._replace(damage=()), PixFormat()).damage
+        return not _decode(piece._replace(damage=()), DumpSpec()).damage
     except InputError:
         return False

@@ -14,13 +14,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fmtool import limits
 from fmtool.codecs.jpeg.outline import EOI, Header, outline_of
 from fmtool.codecs.jpeg.repair import RESTART, Repaired, repair
-from fmtool.colorimetry import FULL, Colorimetry
-from fmtool.errors import FmtoolError, InputError
 from fmtool.formats import lookup
 from fmtool.frame import Bytes, Frame, Mask
+from fmtool.support import limits
+from fmtool.support.errors import FmtoolError, InputError
+from fmtool.v4l2.colorimetry import FULL, Colorimetry
 
 if TYPE_CHECKING:
     from PIL import Image, JpegImagePlugin
@@ -42,11 +42,11 @@ def decode(data: bytes, colour: Colorimetry = JFIF_COLOUR) -> Frame:
     header = jpeg.header
     _check_header(header, len(data))
     picture = _picture(jpeg, jpeg.scan)
-    row = lookup(_ROW_OF_MODE[picture.mode])
+    fmt = lookup(_ROW_OF_MODE[picture.mode])
     planes = [np.asarray(band) for band in picture.split()]
-    components = {c.name: plane for c, plane in zip(row.components, planes, strict=True)}
+    components = {c.name: plane for c, plane in zip(fmt.components, planes, strict=True)}
     frame = Frame(
-        row, header.width, header.height, components, colour.over(JFIF_COLOUR),
+        fmt, header.width, header.height, components, colour.over(JFIF_COLOUR),
         damage=jpeg.damage, notes=jpeg.notes,
     )  # fmt: skip
     if not outline.one_scan:

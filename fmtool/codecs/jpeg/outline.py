@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from fmtool.dump.source import CHUNK, MemorySource, Source
-from fmtool.geometry import ceil_div
+from fmtool.input.source import CHUNK, MemorySource, Source
+from fmtool.v4l2.layout import ceil_div
 
 SOI, EOI = b"\xff\xd8", b"\xff\xd9"
 DHT, SOS, DQT, DNL, DRI, APP0, APP14, COM = 0xC4, 0xDA, 0xDB, 0xDC, 0xDD, 0xE0, 0xEE, 0xFE

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from fmtool.codecs.jpeg.outline import APP0, APP14, DQT, SOI, SOS, Header, Outline
 from fmtool.codecs.jpeg.tables import LUMA_AC, STANDARD, missing_tables, tables_in
-from fmtool.errors import InputError
-from fmtool.geometry import ceil_div
+from fmtool.support.errors import InputError
+from fmtool.v4l2.layout import ceil_div
 
 RESTART = re.compile(rb"\xff([\xd0-\xd7])")
 _FIRST_RESTART, _RESTART_CYCLE = 0xD0, 8

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fmtool.codecs.jpeg.outline import EOI, Outline, next_opening, trace
-from fmtool.dump import framing
-from fmtool.dump.source import CHUNK, MemorySource, Source
+from fmtool.input import framing
+from fmtool.input.source import CHUNK, MemorySource, Source
 
 _FILL = b"\x00\xff"
 _OVERLAP = 8  # a marker may straddle two windows of the search

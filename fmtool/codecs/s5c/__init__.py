@@ -24,12 +24,12 @@ from fmtool.codecs.s5c.table import (
     pointer_in,
     read_table,
 )
-from fmtool.dump import framing
-from fmtool.dump.source import Source
-from fmtool.errors import FmtoolError
 from fmtool.formats import lookup
 from fmtool.frame import Frame
-from fmtool.pixformat import PixFormat
+from fmtool.input import framing
+from fmtool.input.source import Source
+from fmtool.support.errors import FmtoolError
+from fmtool.v4l2.spec import DumpSpec
 
 __all__ = ["NEEDS_SIZE", "buffers", "facts", "packets", "probe", "split"]
 
@@ -44,13 +44,13 @@ _PROBE_REACH = DRIVER_PLANE_BYTES + (6 << 20)
 _COUNTED_BYTES = 256 << 20
 
 
-def packets(source: Source, pix: PixFormat) -> Iterator[Packet]:
+def packets(source: Source, pix: DumpSpec) -> Iterator[Packet]:
     for buffer in buffers(source, pix):
         data = partial(bytes, buffer.data)
         yield Packet(buffer.offset, buffer.size, data, partial(_decode, buffer, pix))
 
 
-def facts(source: Source, pix: PixFormat) -> dict[str, Any]:
+def facts(source: Source, pix: DumpSpec) -> dict[str, Any]:
     """The layout of the first frame that can be split, and the count of all."""
     first: dict[str, Any] = {}
     frames = 0
@@ -62,7 +62,7 @@ def facts(source: Source, pix: PixFormat) -> dict[str, Any]:
     return {"frames": frames, "width": None, "height": None, **first}
 
 
-def probe(source: Source, known: PixFormat) -> Match | None:
+def probe(source: Source, known: DumpSpec) -> Match | None:
     offset = known.offset or 0
     start = offset + 8 * framing.is_framed(source, offset)
     if not (
@@ -86,7 +86,7 @@ def probe(source: Source, known: PixFormat) -> Match | None:
         f"the bytes between the lines make a {told['jpeg_width']}x{told['jpeg_height']} JPEG",
     )
     proved = first.height >= 8 and (first.buffer.pointer or first.jpeg_is_sound)
-    pix = PixFormat(lookup("S5C_UYVY_JPG"), first.width, first.height, offset=known.offset)
+    pix = DumpSpec(lookup("S5C_UYVY_JPG"), first.width, first.height, offset=known.offset)
     return Match(pix, frames, 0.999 if proved else 0.95, evidence)
 
 
@@ -98,5 +98,5 @@ def _ends_with_pointer(source: Source, start: int) -> bool:
     return isinstance(read_table(source, start, room, *pointer), Table)
 
 
-def _decode(buffer: Buffer, pix: PixFormat) -> Frame:
+def _decode(buffer: Buffer, pix: DumpSpec) -> Frame:
     return split(buffer, pix.width, pix.height).frame(pix.colour)

@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from fmtool import limits
 from fmtool.codecs.jpeg.outline import search
 from fmtool.codecs.s5c.lines import DRIVER_SIZES
 from fmtool.codecs.s5c.splitting import Buffer, split
@@ -23,10 +22,11 @@ from fmtool.codecs.s5c.table import (
     read_table,
     rising_runs,
 )
-from fmtool.dump import framing
-from fmtool.dump.source import Source
-from fmtool.errors import FormatError, InputError
-from fmtool.pixformat import PixFormat
+from fmtool.input import framing
+from fmtool.input.source import Source
+from fmtool.support import limits
+from fmtool.support.errors import FormatError, InputError
+from fmtool.v4l2.spec import DumpSpec
 
 DRIVER_PLANE_BYTES = 10 << 20
 JPEG_START = re.compile(rb"\xff\xd8\xff")
@@ -35,7 +35,7 @@ _HAS_JPEG_AT = 4046  # in plane 1, as Android's driver has it
 _REACH = MAX_PLANE_BYTES + META_SIZE
 
 
-def buffers(source: Source, pix: PixFormat, meta: Source | None = None) -> Iterator[Buffer]:
+def buffers(source: Source, pix: DumpSpec, meta: Source | None = None) -> Iterator[Buffer]:
     """Each frame. With `meta`, `source` holds only plane 0 of each and `meta` plane 1."""
     finder = _Finder(source, pix, meta)
     offset = pix.offset or 0
@@ -57,7 +57,7 @@ def buffers(source: Source, pix: PixFormat, meta: Source | None = None) -> Itera
 
 
 class _Finder:
-    def __init__(self, source: Source, pix: PixFormat, meta: Source | None) -> None:
+    def __init__(self, source: Source, pix: DumpSpec, meta: Source | None) -> None:
         self.source, self.pix, self.meta = source, pix, meta
         self.meta_offset = 0
         self.last: Buffer | None = None  # the latest frame that could be split

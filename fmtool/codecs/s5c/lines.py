@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmtool import limits
 from fmtool.codecs.s5c.table import Offsets
 from fmtool.frame import Bytes, Mask
+from fmtool.support import limits
 
 # What the mainline s5c73m3 driver offers for the UYVY picture.
 DRIVER_SIZES = (

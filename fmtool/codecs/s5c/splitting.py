@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fmtool import limits
 from fmtool.codecs import raw
 from fmtool.codecs.jpeg.decoding import JFIF_COLOUR, decode, ends_exactly
 from fmtool.codecs.jpeg.outline import SOI, outline_of
 from fmtool.codecs.s5c.lines import LOST, Placed, line_lengths, place
 from fmtool.codecs.s5c.table import Table
-from fmtool.colorimetry import Colorimetry
-from fmtool.errors import InputError
 from fmtool.formats import lookup
 from fmtool.frame import Bytes, Frame
-from fmtool.geometry import Layout
-from fmtool.pixformat import PixFormat
+from fmtool.support import limits
+from fmtool.support.errors import InputError
+from fmtool.v4l2.colorimetry import Colorimetry
+from fmtool.v4l2.layout import Layout
+from fmtool.v4l2.spec import DumpSpec
 
 _MID_GREY = 128
 _JPEG_HALF = "JPEG half: "
@@ -68,7 +68,7 @@ class Split:
         rows = np.frombuffer(self.uyvy, np.uint8).reshape(self.height, -1)
         if self.width % 2:
             rows = np.pad(rows, ((0, 0), (0, 2)), constant_values=_MID_GREY)
-        layout = Layout.of(PixFormat(lookup("UYVY"), self.width, self.height))
+        layout = Layout.of(DumpSpec(lookup("UYVY"), self.width, self.height))
         frame = raw.decode(rows.reshape(-1), layout)
         if self.lost:
             frame = frame.with_lost_rows(np.isin(np.arange(self.height), self.lost), "")

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fmtool import limits
 from fmtool.codecs.jpeg.outline import SOI
-from fmtool.dump.source import CHUNK, Source
+from fmtool.input.source import CHUNK, Source
+from fmtool.support import limits
 
 META_SIZE = 4096
 POINTER_AT = 4084

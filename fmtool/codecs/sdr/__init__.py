@@ -10,25 +10,25 @@ from fmtool.codecs.protocol import Match, Packet
 from fmtool.codecs.sdr.measures import Levels
 from fmtool.codecs.sdr.recognition import reading
 from fmtool.codecs.sdr.samples import PLANAR_BUFFER_BYTES, Coding, Reader
-from fmtool.dump import framing
-from fmtool.dump.source import MemorySource, Source
-from fmtool.errors import UnsupportedError
 from fmtool.formats import PixelFormat, sdr
-from fmtool.pixformat import PixFormat
+from fmtool.input import framing
+from fmtool.input.source import MemorySource, Source
+from fmtool.support.errors import UnsupportedError
+from fmtool.v4l2.spec import DumpSpec
 
 NEEDS_SIZE = False
 
 _WINDOWS = 3
 
 
-def packets(source: Source, pix: PixFormat) -> Iterator[Packet]:
+def packets(source: Source, pix: DumpSpec) -> Iterator[Packet]:
     raise UnsupportedError(
         f"{source.name} holds radio samples, not pictures; 'fmtool info' measures them, and "
         "'fmtool decode' draws their spectrum"
     )
 
 
-def facts(source: Source, pix: PixFormat) -> dict[str, Any]:
+def facts(source: Source, pix: DumpSpec) -> dict[str, Any]:
     reader = Reader(source, pix)
     levels = Levels(reader.coding.parts)
     for signal in reader:
@@ -37,12 +37,12 @@ def facts(source: Source, pix: PixFormat) -> dict[str, Any]:
     return {**sizeless, **levels.to_json(), "trailing_bytes": reader.trailing_bytes}
 
 
-def probe(source: Source, known: PixFormat) -> Match | None:
+def probe(source: Source, known: DumpSpec) -> Match | None:
     """Statistics are never proof."""
     if known.width:
         return None
     buffers = _windows(source, known.offset or 0)
-    rows = [row for row in sdr.ROWS if known.format in (None, row)]
+    rows = [row for row in sdr.FORMATS if known.format in (None, row)]
     readings = [found for row in rows if (found := reading(row, buffers))]
     if not readings:
         return None
@@ -50,11 +50,11 @@ def probe(source: Source, known: PixFormat) -> Match | None:
     # the quietest: a wrong sign or byte order makes a signal louder.
     best = min(readings, key=lambda found: (_used_share(found.row), found.power))
     evidence = (f"read as {best.row.name}, {best.evidence[0]}", *best.evidence[1:])
-    return Match(PixFormat(best.row, offset=known.offset), None, best.confidence, evidence)
+    return Match(DumpSpec(best.row, offset=known.offset), None, best.confidence, evidence)
 
 
-def _used_share(row: PixelFormat) -> float:
-    coding = Coding.of(row)
+def _used_share(fmt: PixelFormat) -> float:
+    coding = Coding.of(fmt)
     return coding.bits / (8 * coding.word.itemsize)
 
 

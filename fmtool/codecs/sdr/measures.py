@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmtool.codecs.sdr.samples import Signal, regrouped
-from fmtool.errors import InputError
+from fmtool.support.errors import InputError
 
 _FFT_SIZE, _LEAST_FFT_SIZE = 1024, 16
 _MOST_ROWS = 768

@@ -29,9 +29,9 @@ class Reading(NamedTuple):
     evidence: tuple[str, ...]
 
 
-def reading(row: PixelFormat, buffers: list[bytes]) -> Reading | None:
+def reading(fmt: PixelFormat, buffers: list[bytes]) -> Reading | None:
     """How well some buffers from across a file pass for this format."""
-    coding = Coding.of(row)
+    coding = Coding.of(fmt)
     if not all(_well_formed(coding, data[:4096]) for data in buffers):
         return None
     signal = np.concatenate([coding.unpack(data) for data in buffers])
@@ -61,7 +61,7 @@ def reading(row: PixelFormat, buffers: list[bytes]) -> Reading | None:
     confidence = _CLEAR if _has_signal(parts) else _NOISE
     if confidence == _NOISE:
         evidence.append("they are plain noise, which a flat grey picture could be as well")
-    return Reading(row, confidence - _REAL_PENALTY * (coding.parts == 1), power, tuple(evidence))
+    return Reading(fmt, confidence - _REAL_PENALTY * (coding.parts == 1), power, tuple(evidence))
 
 
 def _well_formed(coding: Coding, data: bytes) -> bool:

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fmtool import limits
-from fmtool.dump import framing
-from fmtool.dump.source import Source
-from fmtool.errors import FormatError, InputError
 from fmtool.formats import PixelFormat
-from fmtool.pixformat import PixFormat
+from fmtool.input import framing
+from fmtool.input.source import Source
+from fmtool.support import limits
+from fmtool.support.errors import FormatError, InputError
+from fmtool.v4l2.spec import DumpSpec
 
 PLANAR_BUFFER_BYTES = 65536  # of rcar_drif, the one driver with planar formats
 
@@ -37,14 +37,14 @@ class Coding(NamedTuple):
     planar: bool
 
     @classmethod
-    def of(cls, row: PixelFormat) -> Coding:
-        if not row.planes:
+    def of(cls, fmt: PixelFormat) -> Coding:
+        if not fmt.planes:
             return cls(np.dtype("<f4"), 0, 0, True, 2, False)
-        plane = row.planes[0]
+        plane = fmt.planes[0]
         size = plane.size // len(plane.samples)
-        shift = 8 * size - row.bits if plane.big_endian else 0
+        shift = 8 * size - fmt.bits if plane.big_endian else 0
         word = np.dtype(f"{'>' if plane.big_endian else '<'}u{size}")
-        return cls(word, row.bits, shift, row.signed, len(row.components), len(row.planes) > 1)
+        return cls(word, fmt.bits, shift, fmt.signed, len(fmt.components), len(fmt.planes) > 1)
 
     @property
     def sample_bytes(self) -> int:
@@ -80,7 +80,7 @@ class Coding(NamedTuple):
 class Reader:
     """The samples of a dump, a block at a time. Its counts are final once it is read."""
 
-    def __init__(self, source: Source, pix: PixFormat) -> None:
+    def __init__(self, source: Source, pix: DumpSpec) -> None:
         assert pix.format
         self.source, self.pix, self.coding = source, pix, Coding.of(pix.format)
         self.samples = 0
@@ -142,9 +142,9 @@ def regrouped(blocks: Iterable[Signal], count: int) -> Iterator[Signal]:
         yield np.concatenate(held)
 
 
-def packed(blocks: Iterable[Signal], row: PixelFormat) -> Iterator[bytes]:
+def packed(blocks: Iterable[Signal], fmt: PixelFormat) -> Iterator[bytes]:
     """The samples in another format. A planar one gets its driver's buffers."""
-    coding = Coding.of(row)
+    coding = Coding.of(fmt)
     if not coding.planar:
         return map(coding.pack, blocks)
     count = PLANAR_BUFFER_BYTES // coding.sample_bytes

@@ -10,12 +10,12 @@ from typing import Any
 from fmtool.codecs.protocol import Match, Packet
 from fmtool.codecs.video import units
 from fmtool.codecs.video.recognition import PROOF, Found, recognise
-from fmtool.colorimetry import DEFAULT
-from fmtool.dump import framing
-from fmtool.dump.source import MemorySource, Source
-from fmtool.errors import UnsupportedError
 from fmtool.formats import lookup
-from fmtool.pixformat import PixFormat
+from fmtool.input import framing
+from fmtool.input.source import MemorySource, Source
+from fmtool.support.errors import UnsupportedError
+from fmtool.v4l2.colorimetry import DEFAULT
+from fmtool.v4l2.spec import DumpSpec
 
 NEEDS_SIZE = False
 
@@ -30,7 +30,7 @@ _TWINS = (
 )  # fmt: skip
 
 
-def packets(source: Source, pix: PixFormat) -> Iterator[Packet]:
+def packets(source: Source, pix: DumpSpec) -> Iterator[Packet]:
     """Pictures depend on each other, so each is decoded on the way to the next."""
     _need_pyav(pix)
     from fmtool.codecs.video import decoding, demuxing
@@ -38,7 +38,7 @@ def packets(source: Source, pix: PixFormat) -> Iterator[Packet]:
     return decoding.pictures(demuxing.track(source, pix), pix.colour, source.name)
 
 
-def facts(source: Source, pix: PixFormat) -> dict[str, Any]:
+def facts(source: Source, pix: DumpSpec) -> dict[str, Any]:
     """The first picture is decoded, and the rest are counted as coded pictures."""
     if find_spec("av") is None and (match := probe(source.sample()[0], pix)):
         frames = match.frames if source.sample()[1] else None
@@ -73,18 +73,18 @@ def facts(source: Source, pix: PixFormat) -> dict[str, Any]:
     }
 
 
-def probe(source: Source, known: PixFormat) -> Match | None:
+def probe(source: Source, known: DumpSpec) -> Match | None:
     offset = known.offset or 0
     head = source.read(offset, _HEAD_BYTES)
     framed = framing.is_framed(source, offset)
     found = _recognise_buffers(head) if framed else recognise(head)
     if found is None:
         return None
-    row = lookup(found.format)
-    if known.format and any({known.format.name, row.name} == set(twins) for twins in _TWINS):
-        row = known.format
+    fmt = lookup(found.format)
+    if known.format and any({known.format.name, fmt.name} == set(twins) for twins in _TWINS):
+        fmt = known.format
     width, height = found.size or (None, None)
-    pix = PixFormat(row, width, height, offset=known.offset)
+    pix = DumpSpec(fmt, width, height, offset=known.offset)
     small = (source.size or 0) - offset <= _COUNTED_BYTES
     frames = _count(source, offset, found, framed) if small else None
     return Match(pix, frames, found.confidence, (found.evidence,))
@@ -123,7 +123,7 @@ def _count(source: Source, offset: int, found: Found, framed: bool) -> int | Non
     return count if count < _COUNTED_UNITS else None
 
 
-def _need_pyav(pix: PixFormat) -> None:
+def _need_pyav(pix: DumpSpec) -> None:
     try:
         import av  # noqa: F401
     except ImportError as error:

@@ -12,14 +12,14 @@ import av
 import av.logging
 import numpy as np
 
-from fmtool import limits
 from fmtool.codecs.protocol import Packet
 from fmtool.codecs.video.demuxing import USUAL_PIXELS, Track
 from fmtool.codecs.video.units import Unit
-from fmtool.colorimetry import DEFAULT, FULL, LIMITED, Colorimetry
-from fmtool.errors import FormatError, InputError, UnsupportedError
 from fmtool.formats import PixelFormat, lookup
 from fmtool.frame import Frame, sample_type
+from fmtool.support import limits
+from fmtool.support.errors import FormatError, InputError, UnsupportedError
+from fmtool.v4l2.colorimetry import DEFAULT, FULL, LIMITED, Colorimetry
 
 # The code points of ITU-T H.273, in V4L2's words.
 _PRIMARIES = {1: "rec709", 4: "470m", 5: "470bg", 6: "smpte170m", 7: "smpte240m", 9: "bt2020",
@@ -130,16 +130,16 @@ def _frame(picture: Any, stated: Colorimetry, damage: tuple[str, ...]) -> Frame:
         _TRANSFERS.get(getattr(picture, "color_trc", 0), DEFAULT),
     )
     interlaced = bool(picture.interlaced_frame)
-    row, picture = _in_a_row(picture)
-    names = "GBR" if row.model == "rgb" else [component.name for component in row.components]
+    fmt, picture = _in_a_row(picture)
+    names = "GBR" if fmt.model == "rgb" else [component.name for component in fmt.components]
     components = {}
     for name, plane in zip(names, picture.planes, strict=False):
-        rows = np.frombuffer(plane, sample_type(row.bits)).reshape(plane.height, -1)
+        rows = np.frombuffer(plane, sample_type(fmt.bits)).reshape(plane.height, -1)
         components[name] = rows[:, : plane.width]
-    if row.model == "rgb":
+    if fmt.model == "rgb":
         colour = colour._replace(ycbcr_enc=DEFAULT)
     return Frame(
-        row, picture.width, picture.height, components, stated.over(colour), interlaced,
+        fmt, picture.width, picture.height, components, stated.over(colour), interlaced,
         damage=damage,
     )  # fmt: skip
 

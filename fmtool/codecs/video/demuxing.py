@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import av
 
-from fmtool import limits
 from fmtool.codecs.video import units
 from fmtool.codecs.video.recognition import multiplex_of
 from fmtool.codecs.video.units import Setup, Unit
-from fmtool.dump import framing
-from fmtool.dump.source import Source
-from fmtool.errors import FormatError, InputError
-from fmtool.pixformat import PixFormat
+from fmtool.input import framing
+from fmtool.input.source import Source
+from fmtool.support import limits
+from fmtool.support.errors import FormatError, InputError
+from fmtool.v4l2.spec import DumpSpec
 
 DECODERS = {
     "DV": "dvvideo",
@@ -53,7 +53,7 @@ class Track(NamedTuple):
     setup: Setup = Setup()
 
 
-def track(source: Source, pix: PixFormat) -> Track:
+def track(source: Source, pix: DumpSpec) -> Track:
     assert pix.format
     name, offset = pix.format.name, pix.offset or 0
     decoder = DECODERS[name]
@@ -108,7 +108,7 @@ def _elementary(stream: Source, decoder: str) -> Track:
     raise InputError(f"{stream.name} has no VC-1 sequence header; try 'fmtool identify'")
 
 
-def _by_buffer(source: Source, pix: PixFormat, decoder: str) -> Track:
+def _by_buffer(source: Source, pix: DumpSpec, decoder: str) -> Track:
     found = units.numbered(units.buffers(source, pix.offset or 0))
     if decoder != "wmv3":
         return Track(decoder, "buffers", found)

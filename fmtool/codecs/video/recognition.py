@@ -15,10 +15,10 @@ from contextlib import suppress
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from fmtool import limits
 from fmtool.codecs.video import headers, nal, units
 from fmtool.codecs.video.bits import NoHeader, require
 from fmtool.codecs.video.nal import Size
+from fmtool.support import limits
 
 PROOF, LIKELY = 0.995, 0.95
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from fmtool.codecs.video.bits import NoHeader
 from fmtool.codecs.video.headers import OBU_TEMPORAL_DELIMITER, obu_span
-from fmtool.dump import framing
-from fmtool.dump.source import CHUNK, Source, StreamSource
-from fmtool.errors import InputError
+from fmtool.input import framing
+from fmtool.input.source import CHUNK, Source, StreamSource
+from fmtool.support.errors import InputError
 
 MAX_UNIT_BYTES = 128 << 20
 IVF_MAGIC = b"DKIF"

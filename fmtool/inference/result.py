@@ -1,0 +1,58 @@
+"""What `identify` answers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from fmtool.input.described import saved
+from fmtool.v4l2.spec import DumpSpec
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One reading of a file. `pix` states no more than decoding needs.
+
+    For a file that is no raw dump, `pix` has no format and `container` says what it is.
+    """
+
+    pix: DumpSpec
+    frames: int | None
+    confidence: float
+    evidence: tuple[str, ...] = ()
+    container: str | None = None  # such as "PNG", "Y4M", "MP4" or "text"
+
+    def to_json(self) -> dict[str, Any]:
+        record = saved.to_json(self.pix)
+        return record | {
+            "format": record["format"] or self.container,
+            "bytesperline": record["bytesperline"] if record["plane_offsets"] else None,
+            "frames": self.frames,
+            "confidence": round(self.confidence, 3),
+            "evidence": list(self.evidence),
+        }
+
+
+@dataclass(frozen=True)
+class Identification:
+    """The verdict (`sure`, `likely`, `unsure` or `unknown`) and the candidates, best first."""
+
+    file: str
+    size: int | None
+    verdict: str
+    candidates: tuple[Candidate, ...]
+    notes: tuple[str, ...] = ()  # about the file as a whole: why there is no answer, say
+
+    @property
+    def trusted(self) -> bool:
+        """Whether a command may go on with the first candidate."""
+        return self.verdict in ("sure", "likely")
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "file": self.file,
+            "size": self.size,
+            "verdict": self.verdict,
+            "candidates": [candidate.to_json() for candidate in self.candidates],
+            "notes": list(self.notes),
+        }

@@ -1,0 +1,219 @@
+"""Files, pipes and compressed files behind one way of reading."""
+
+from __future__ import annotations
+
+import os
+import stat
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+from fmtool.support.errors import InputError
+
+STDIN = "-"
+CHUNK = 1 << 20
+SAMPLE_LIMIT = 40 << 20  # holds a 12-megapixel RGB frame, and keeps a pipe under 200 MB
+
+
+class Source:
+    """Bytes by offset. A file can be read anywhere, and from several threads.
+
+    A stream keeps what was read until `release`, so code that reads forward and releases
+    as it goes works on both, in constant memory.
+    """
+
+    name: str
+    size: int | None = None  # unknown for a stream until its end is reached
+    seekable = True
+    wrapper: str | None = None  # "gzip", "xz" or "bzip2"
+    damage: str | None = None  # why a compressed stream ended early
+
+    def read(self, offset: int, count: int) -> bytes:
+        """`count` bytes, or fewer at the end."""
+        raise NotImplementedError
+
+    def read_some(self, offset: int, count: int = CHUNK) -> bytes:
+        """At most `count` bytes, without waiting for more than one; empty only at the end."""
+        return self.read(offset, count)
+
+    def release(self, offset: int) -> None:
+        """Promise not to read before `offset` again."""
+
+    def wait(self, seconds: float, offset: int | None = None) -> bool:
+        """Whether the byte at `offset` is at hand, or more bytes or the end come in `seconds`."""
+        return True
+
+    def look_ahead(self, seconds: float) -> None:
+        """Learn `size`, if a stream is short and ends within `seconds`."""
+
+    def sample(self) -> tuple[Source, bool]:
+        """A seekable source of known size with the first bytes, and whether that is all."""
+        return self, True
+
+    def chunks(self, offset: int = 0) -> Iterator[bytes]:
+        """The rest of the bytes as they arrive, released behind the reader."""
+        while chunk := self.read_some(offset):
+            offset += len(chunk)
+            self.release(offset)
+            yield chunk
+
+    def close(self) -> None:
+        pass
+
+
+class MemorySource(Source):
+    def __init__(self, data: bytes, name: str = "<bytes>") -> None:
+        self.name, self.size, self._data = name, len(data), data
+
+    def read(self, offset: int, count: int) -> bytes:
+        return self._data[offset : offset + count]
+
+
+class FileSource(Source):
+    size: int
+
+    def __init__(self, descriptor: int, name: str, start: int, size: int) -> None:
+        self.name, self.size, self._descriptor, self._start = name, size, descriptor, start
+
+    def read(self, offset: int, count: int) -> bytes:
+        end = min(offset + count, self.size)
+        parts = []
+        try:
+            while offset < end:
+                part = os.pread(self._descriptor, end - offset, self._start + offset)
+                if not part:
+                    break
+                parts.append(part)
+                offset += len(part)
+        except OSError as error:
+            raise InputError(f"cannot read {self.name}: {error.strerror}") from error
+        return b"".join(parts)
+
+    def close(self) -> None:
+        if self._descriptor >= 0:
+            os.close(self._descriptor)
+            self._descriptor = -1
+
+
+class StreamSource(Source):
+    """A pipe, a device or a decompressor. `pull(n)` gives up to n bytes, or none at the end."""
+
+    seekable = False
+
+    def __init__(self, pull: Callable[[int], bytes], close: Callable[[], None], name: str) -> None:
+        self.name, self._pull, self._close = name, pull, close
+        self._held = bytearray()
+        self._base = 0  # offset of the first held byte
+        self._replay: Source | None = None  # bytes from offset 0 on that were pulled already
+        self._floor = 0  # nothing before this is wanted
+
+    def read(self, offset: int, count: int) -> bytes:
+        self._fill(offset + count)
+        return self._slice(offset, count)
+
+    def read_some(self, offset: int, count: int = CHUNK) -> bytes:
+        self._fill(offset + 1)
+        return self._slice(offset, count)
+
+    def release(self, offset: int) -> None:
+        self._floor = max(self._floor, offset)
+        dropped = min(self._floor - self._base, len(self._held))
+        del self._held[:dropped]
+        self._base += dropped
+
+    def look_ahead(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while self.size is None and len(self._held) < SAMPLE_LIMIT:
+            left = deadline - time.monotonic()
+            if left < 0 or not self.wait(left):
+                return
+            self._fill(self._base + len(self._held) + 1)
+
+    def sample(self) -> tuple[Source, bool]:
+        if self._replay:
+            return self._replay, self.size is not None
+        if self._base:  # an offset has been skipped for good
+            raise InputError(f"{self.name} is a stream, and cannot be read twice; save it first")
+        self._fill(SAMPLE_LIMIT)
+        head = MemorySource(bytes(self._held), self.name)
+        head.wrapper = self.wrapper
+        # The stream reads these bytes again from the sample, so that they are held only once.
+        self._held, self._replay = bytearray(), head
+        return head, self.size is not None
+
+    def close(self) -> None:
+        self._close()
+
+    def _slice(self, offset: int, count: int) -> bytes:
+        if offset < self._base:
+            raise InputError(f"{self.name} is a stream, and cannot be read twice; save it first")
+        with memoryview(self._held) as view:
+            return bytes(view[offset - self._base : offset - self._base + count])
+
+    def _fill(self, end: int) -> None:
+        while self._replay and (have := self._base + len(self._held)) < end:
+            if chunk := self._replay.read(have, CHUNK):
+                self._held += chunk
+                self.release(self._floor)
+            else:
+                self._replay = None
+        while self.size is None and self._base + len(self._held) < end:
+            try:
+                chunk = self._pull(CHUNK)
+            except OSError as error:
+                raise InputError(f"cannot read {self.name}: {error.strerror}") from error
+            if not chunk:
+                self.size = self._base + len(self._held)
+            self._held += chunk
+            self.release(self._floor)
+
+
+class PipeSource(StreamSource):
+    def __init__(self, descriptor: int, name: str) -> None:
+        super().__init__(self._read_pipe, lambda: os.close(descriptor), name)
+        self._descriptor = descriptor
+        widen_pipe(descriptor)
+
+    def wait(self, seconds: float | None, offset: int | None = None) -> bool:
+        import select
+
+        held = offset is not None and offset < self._base + len(self._held)
+        ended = self.size is not None
+        held = held or self._replay is not None
+        return held or ended or bool(select.select([self._descriptor], [], [], seconds)[0])
+
+    def _read_pipe(self, count: int) -> bytes:
+        while True:
+            try:
+                return os.read(self._descriptor, count)
+            except BlockingIOError:  # a parent process left the pipe non-blocking
+                self.wait(None)
+
+
+def open_plain(path: str) -> Source:
+    name = "stdin" if path == STDIN else path
+    try:
+        if path == STDIN and sys.stdin is None:
+            raise InputError("cannot read stdin: it is closed")
+        descriptor = os.dup(sys.stdin.fileno()) if path == STDIN else os.open(path, os.O_RDONLY)
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}") from error
+    status = os.fstat(descriptor)
+    if stat.S_ISDIR(status.st_mode) or os.isatty(descriptor):
+        os.close(descriptor)
+        kind = "directory" if stat.S_ISDIR(status.st_mode) else "terminal"
+        raise InputError(f"cannot read {name}: it is a {kind}; name a dump file")
+    # Files in /proc and debugfs report a size of 0, so they are read as streams.
+    if stat.S_ISREG(status.st_mode) and status.st_size:
+        start = os.lseek(descriptor, 0, os.SEEK_CUR)
+        return FileSource(descriptor, name, start, max(0, status.st_size - start))
+    return PipeSource(descriptor, name)
+
+
+def widen_pipe(descriptor: int) -> None:
+    """A larger pipe takes a frame in fewer wake-ups."""
+    import fcntl
+    from contextlib import suppress
+
+    with suppress(OSError, AttributeError):
+        fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, CHUNK)

@@ -1,0 +1,1 @@
+"""From what was stated and the bytes to one layout, and then to frames."""

@@ -1,0 +1,64 @@
+"""What is stated about a dump: `v4l2_pix_format`, its `_mplane` twin, and a little more."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+
+from fmtool.formats import PixelFormat
+from fmtool.v4l2.colorimetry import DEFAULT, Colorimetry
+
+_FLAG_OF = {"bytesperline": "--stride"}
+
+
+@dataclass(frozen=True)
+class DumpSpec:
+    """One field for each format option. `None` or `()` means that nothing was stated."""
+
+    format: PixelFormat | None = None
+    width: int | None = None
+    height: int | None = None
+    bytesperline: tuple[int, ...] = ()
+    scanlines: int | None = None
+    plane_offsets: tuple[int, ...] = ()
+    sizeimage: tuple[int, ...] = ()
+    offset: int | None = None
+    field: str | None = None
+    colorspace: str | None = None
+    ycbcr_enc: str | None = None
+    quantization: str | None = None
+    xfer_func: str | None = None
+    hsv_enc: str | None = None
+    premul_alpha: bool | None = None
+    bit_align: str | None = None  # "msb" or "lsb"
+    endian: str | None = None  # "big" or "little"
+    packing: str | None = None  # "le"
+
+    @property
+    def colour(self) -> Colorimetry:
+        return Colorimetry(
+            self.colorspace or DEFAULT,
+            self.ycbcr_enc or DEFAULT,
+            self.quantization or DEFAULT,
+            self.xfer_func or DEFAULT,
+            self.hsv_enc or DEFAULT,
+            bool(self.premul_alpha),
+        )
+
+    def over(self, base: DumpSpec) -> DumpSpec:
+        """These values, with those of `base` wherever these say nothing."""
+        stated = {f.name: v for f in fields(self) if (v := getattr(self, f.name)) not in (None, ())}
+        return replace(base, **stated)
+
+    def args(self) -> list[str]:
+        """The command-line options that state the same."""
+        words = ["-f", self.format.name] if self.format else []
+        if self.width and self.height:
+            words += ["-s", f"{self.width}x{self.height}"]
+        for name in (field.name for field in fields(self)[3:]):
+            value = getattr(self, name)
+            flag = _FLAG_OF.get(name, "--" + name.replace("_", "-"))
+            if value is True:
+                words.append(flag)
+            elif value and value != DEFAULT:
+                words += [flag, ",".join(map(str, value)) if type(value) is tuple else str(value)]
+        return words
