@@ -1,0 +1,48 @@
+"""What the library has to say about a dump. Code branches on `code`, never on `message`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any
+
+
+class Level(Enum):
+    NOTE = auto()  # worth saying, but harmless
+    WARNING = auto()  # the result may be wrong
+    DAMAGE = auto()  # data was lost, and the rest was salvaged
+
+
+class Code(Enum):
+    # The input
+    UNWRAPPED = auto()  # the dump came out of an archive, a listing or a container
+    MORE_PARTS = auto()  # the file has other parts than the one that was taken
+    DAMAGED_INPUT = auto()  # a wrapper is cut short or corrupt
+    STREAM_HEADER = auto()  # a --stream-to-hdr header is wrong
+
+    # The format
+    DESCRIPTION = auto()  # about the text that --fmt-from read
+    IDENTIFIED = auto()  # what was not stated came from identify
+    FORMAT_CHOSEN = auto()  # among several that a text allows
+    STRIDE_CHOSEN = auto()  # none was stated, and the rows are padded
+    PADDING_STRIPPED = auto()  # the rows lack the stated padding
+    TAIL_LEFT_OUT = auto()  # the frames lack the tail that sizeimage allows
+
+    # The sanity check
+    SIZE_MISFIT = auto()  # the bytes are no whole number of frames
+    MISPLACED_BITS = auto()  # samples are not where the format has them in their words
+    HIDDEN_ROWS = auto()  # more rows may be allocated than were stated
+    WRONG_LAYOUT = auto()  # the pixels do not bear out the layout
+
+    # The frames
+    FRAME_NOTE = auto()  # a codec's remark
+    DAMAGED_FRAME = auto()
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    code: Code
+    level: Level
+    message: str  # starts in lower case, and has no full stop
+    details: Mapping[str, Any] = field(default_factory=dict, compare=False)  # as JSON values
