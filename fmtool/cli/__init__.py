@@ -7,13 +7,14 @@ import signal
 import sys
 from typing import NoReturn
 
-from fmtool.cli import process
+from fmtool.cli import console, process
 
 _FAILED = 2
 
 
 def main() -> NoReturn:
     process.tune()
+    console.outlive_reader()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, _unwind)
@@ -34,7 +35,6 @@ def run(args: list[str]) -> int:
 
     import click
 
-    from fmtool.cli import console
     from fmtool.cli.group import cli
     from fmtool.support.errors import FmtoolError
 
@@ -42,10 +42,7 @@ def run(args: list[str]) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: console.warn(str(message))
             code = cli.run(args)
-        if sys.stdout:
-            sys.stdout.flush()
-    except BrokenPipeError:
-        return 0
+        sys.stdout.flush()
     except click.UsageError as error:
         hint = f"\n  See '{error.ctx.command_path} --help'." if error.ctx else ""
         console.error(error.format_message() + hint)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import io
 import os
+import re
 import shlex
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -17,6 +19,34 @@ if TYPE_CHECKING:
 
 _COLOURS = {"note": "36", "warning": "33", "damage": "31", "error": "1;31"}
 _PROGRESS_DELAY = 1.0  # seconds of work before a bar is worth showing
+_WORD = r"""\$?(?:'[^']*'|"'")+\S*|\S+"""  # as a shell sees it, so quoted spaces are inside
+
+
+class _Stdout(io.FileIO):
+    """A reader that stops early, such as `head`, must not change the command's exit code."""
+
+    abandoned = False
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            _Stdout.abandoned = True
+            return memoryview(data).nbytes
+
+
+def outlive_reader() -> None:
+    """From now on, text that nobody reads is dropped, and the command runs to its verdict."""
+    old = sys.stdout
+    if old is None:
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
+        return
+    raw = io.BufferedWriter(_Stdout(old.fileno(), "w", closefd=False))
+    sys.stdout = io.TextIOWrapper(raw, old.encoding, old.errors, line_buffering=old.isatty())
+
+
+def reader_left() -> bool:
+    return _Stdout.abandoned
 
 
 def printable(text: str, keep: str = "") -> str:
@@ -68,15 +98,36 @@ def _remark(kind: str, message: str) -> None:
     coloured = sys.stderr.isatty() and not os.environ.get("NO_COLOR")
     label = f"\x1b[{_COLOURS[kind]}m{kind}:\x1b[0m" if coloured else f"{kind}:"
     # Only an indented line is a message's own; a bare newline came from a name.
-    text = "\n  ".join(printable(line) for line in message.split("\n  "))
+    lines = (printable(line) for line in f"{kind}: {message}".split("\n  "))
+    text = "\n".join(_spaced("  " * bool(n) + line, sys.stderr) for n, line in enumerate(lines))
     with suppress(OSError):
-        print(label, text, file=sys.stderr, flush=True)
+        print(label + text[len(kind) + 1 :], file=sys.stderr, flush=True)
+
+
+def _spaced(line: str, stream: TextIO) -> str:
+    """With spaces that push a number past a terminal's edge, where the edge would cut it.
+
+    A newline would do the same, but then a command could not be pasted.
+    """
+    try:
+        width = os.get_terminal_size(stream.fileno()).columns
+    except (OSError, ValueError):
+        return line
+    spaced, done = "", 0
+    for word in re.finditer(_WORD, line) if width else ():
+        spaced += line[done : word.start()]
+        room = width - len(spaced) % width
+        if room < len(word[0]) <= width and any(map(str.isdigit, word[0])):
+            spaced += " " * room
+        spaced, done = spaced + word[0], word.end()
+    return spaced + line[done:]
 
 
 def print_line(text: str = "") -> None:
     """One line of a result, never wrapped, so that a command in it can be pasted."""
     encoding = sys.stdout.encoding or "utf-8"
-    print(printable(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    text = printable(text).encode(encoding, "backslashreplace").decode(encoding)
+    print(_spaced(text, sys.stdout), flush=True)
 
 
 def print_json(record: dict[str, Any]) -> None:
@@ -89,27 +140,36 @@ def rich_console(stderr: bool = False) -> Console:
     """With markup off. Pass text from outside through `printable` first."""
     from rich.console import Console
 
-    class Quiet(Console):
-        def on_broken_pipe(self) -> None:
-            raise BrokenPipeError
-
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
-    return Quiet(stderr=stderr, markup=False, emoji=False, highlight=False)
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
 def table(*headers: str) -> Table:
     """fmtool's one look for a table. A header that starts with ">" is aligned right."""
     from rich import box
-    from rich.table import Table
 
-    made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    from fmtool.cli.tables import WholeWordTable
+
+    made = WholeWordTable(
+        box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False
+    )
     for header in headers:
         made.add_column(
             header.lstrip(">"),
             justify="right" if header.startswith(">") else "left",
             overflow="fold",
         )
+    return made
+
+
+def fields() -> Table:
+    """A table of bold names and their values, with no header."""
+    from fmtool.cli.tables import WholeWordTable
+
+    made = WholeWordTable(box=None, show_header=False, padding=(0, 2, 0, 0), pad_edge=False)
+    made.add_column(style="bold")
+    made.add_column()
     return made
 
 

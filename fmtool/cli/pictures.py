@@ -10,12 +10,12 @@ from fmtool.cli.destination import Destination
 from fmtool.cli.frames import FrameRun
 from fmtool.codecs import raw
 from fmtool.codecs.protocol import Packet, is_jpeg
+from fmtool.colour.exposure import exposure_hint
 from fmtool.colour.render import alpha_is_unused, auto_tone, render
 from fmtool.colour.style import Style
 from fmtool.frame import Frame, Samples
 from fmtool.output.atomic import STDOUT
 from fmtool.output.picture import encode_picture, keeps_alpha, picture_kind
-from fmtool.reading.doubts import darkness
 from fmtool.reading.reader import Dump
 from fmtool.support.errors import FormatError
 from fmtool.support.selection import ALL, Selection
@@ -54,6 +54,8 @@ class PictureJob:
             for index, (data, picture) in run.results(wanted, self._work, just_one or None):
                 if picture is not None:
                     console.show_picture(picture)
+                if data is None and console.reader_left():
+                    break
                 if data is None:
                     continue
                 path = place.path(index)
@@ -103,7 +105,7 @@ class PictureJob:
             notes.append(f"{fmt.name}: {fmt.note}")
         if fmt.model == "palette" and not fmt.cube and self.style.palette is None:
             notes.append("with no --palette, the indices are shown as grey")
-        if self.style.tone == Style().tone and (hint := darkness(frame)):
+        if self.style.tone == Style().tone and (hint := exposure_hint(frame)):
             notes.append(hint)
         return notes
 

@@ -47,7 +47,10 @@ def check_output(path: str, inputs: Container[FileId], replace: bool = True) -> 
 
 @contextmanager
 def open_output(path: str, inputs: Container[FileId] = (), replace: bool = True) -> Iterator[Write]:
-    """A regular file appears whole when the block ends; stdout, a FIFO or a device is direct."""
+    """A regular file appears whole when the block ends; stdout, a FIFO or a device is direct.
+
+    A reader that stops early ends the block and no more, so that the caller gives its verdict.
+    """
     check_output(path, inputs, replace)
     try:
         if path == STDOUT:
@@ -60,7 +63,7 @@ def open_output(path: str, inputs: Container[FileId] = (), replace: bool = True)
         else:
             yield from _by_rename(os.path.realpath(path))
     except BrokenPipeError:
-        raise
+        pass
     except OSError as error:
         name = "stdout" if path == STDOUT else path
         raise OutputError(f"cannot write {name}: {error.strerror}") from error
