@@ -1,23 +1,49 @@
-"""Opening a dump, and unwrapping gzip, xz and bzip2 by content."""
+"""Opening a dump, in whatever form it arrives."""
 
 from __future__ import annotations
 
+import io
 import os
+from collections.abc import Sequence
 from typing import Any
 
-from fmtool.input.source import CHUNK, Source, StreamSource, open_plain
+from fmtool.input import wrappers
+from fmtool.input.source import (
+    STDIN,
+    FileObjectSource,
+    MemorySource,
+    Source,
+    StreamSource,
+    open_plain,
+)
 from fmtool.support.errors import InputError
+from fmtool.v4l2.spec import DumpSpec
 
-_MAGIC = {"gzip": b"\x1f\x8b\x08", "xz": b"\xfd7zXZ\x00", "bzip2": b"BZh"}
-_XZ_MEMORY_LIMIT = 128 << 20
-_TRIAL_BYTES = 4096
+_NOTHING_STATED = DumpSpec()
 
 
-def open_source(path: str | os.PathLike[str]) -> Source:
-    """Open a dump read-only; `-` is stdin."""
-    source = open_plain(os.fspath(path))
+def open_source(dump: object, stated: DumpSpec = _NOTHING_STATED, raw: bool = False) -> Source:
+    """Open read-only, and unwrap unless `raw`.
+
+    `dump` is a path (`-` is stdin), a folder or a list of paths, a buffer or a binary file.
+    `stated` settles whether bytes that begin like a broken wrapper are pixels.
+    """
+    kinds = () if raw else wrappers.WRAPPERS
+    if isinstance(dump, list | tuple) and len(dump) == 1:
+        dump = dump[0]
+    source = _unwrapped(_as_it_is(dump), stated, kinds)
+    source.raw = raw
+    return source
+
+
+def open_text(path: str) -> Source:
+    """Open a file that is no dump, such as a log: it may be compressed, and nothing else."""
+    return _unwrapped(_as_it_is(path), _NOTHING_STATED, [wrappers.COMPRESSION])
+
+
+def _unwrapped(source: Source, stated: DumpSpec, kinds: Sequence[wrappers.Wrapper]) -> Source:
     try:
-        source = _unwrapped(source)
+        source = wrappers.unwrap(source, stated, kinds) if kinds else source
         if not source.read(0, 1):
             raise InputError(
                 source.damage or f"{source.name} is empty (0 bytes): the capture wrote nothing"
@@ -28,73 +54,32 @@ def open_source(path: str | os.PathLike[str]) -> Source:
     return source
 
 
-def _unwrapped(source: Source) -> Source:
-    head = source.read(0, 6)
-    kind = next((kind for kind, magic in _MAGIC.items() if head.startswith(magic)), None)
-    if kind is None:
+def _as_it_is(dump: Any) -> Source:
+    if isinstance(dump, str | os.PathLike):
+        path = os.fsdecode(dump)
+        source = open_plain(path)
+        source.paths = () if path == STDIN else (path,)
         return source
+    if isinstance(dump, bytes):
+        return MemorySource(dump)
     try:
-        # Pixels can spell a three-byte magic by chance.
-        _decompressor(kind).decompress(source.read_some(0, _TRIAL_BYTES), _TRIAL_BYTES)
-    except _errors():
-        if kind != "xz":
-            return source
-    return _Decompressed(source, kind)
+        view = memoryview(dump)
+    except TypeError:
+        return _file_object(dump)
+    with view:
+        return MemorySource(view.cast("B") if view.c_contiguous and view.nbytes else view.tobytes())
 
 
-def _errors() -> tuple[type[Exception], ...]:
-    import lzma
-    import zlib
-
-    return (OSError, lzma.LZMAError, zlib.error)
-
-
-def _decompressor(kind: str) -> Any:
-    import bz2
-    import lzma
-    import zlib
-
-    if kind == "xz":
-        return lzma.LZMADecompressor(memlimit=_XZ_MEMORY_LIMIT)
-    return zlib.decompressobj(wbits=31) if kind == "gzip" else bz2.BZ2Decompressor()
-
-
-class _Decompressed(StreamSource):
-    """Inflates a bounded piece at a time, and gives all that precedes any damage."""
-
-    def __init__(self, packed: Source, kind: str) -> None:
-        super().__init__(self._inflate, packed.close, packed.name)
-        self.wrapper = self._kind = kind
-        self._packed, self._chunks = packed, packed.chunks()
-        self._engine = _decompressor(kind)
-        self._pending = b""
-
-    def wait(self, seconds: float, offset: int | None = None) -> bool:
-        return self._packed.wait(seconds)
-
-    def _inflate(self, count: int = CHUNK) -> bytes:
-        try:
-            while self._begin_member():
-                data: bytes = self._engine.decompress(self._pending, count)
-                self._pending = getattr(self._engine, "unconsumed_tail", b"")
-                if data:
-                    return data
-                if not self._engine.eof and not self._pending:
-                    self._pending = next(self._chunks, b"")
-                    if not self._pending:
-                        self.damage = f"the {self._kind} data of {self.name} is cut short"
-                        break
-        except _errors() as error:
-            self.damage = f"the {self._kind} data of {self.name} is damaged: {error}"
-        return b""
-
-    def _begin_member(self) -> bool:
-        """Step over the end of one member of a concatenated file. False after the last."""
-        if not self._engine.eof:
-            return True
-        self._pending = self._engine.unused_data.lstrip(b"\0")
-        while not self._pending and (chunk := next(self._chunks, b"")):
-            self._pending = chunk.lstrip(b"\0")
-        if self._pending:
-            self._engine = _decompressor(self._kind)
-        return bool(self._pending)
+def _file_object(file: Any) -> Source:
+    if not hasattr(file, "read"):
+        raise TypeError(f"a dump is a path, a buffer or a binary file, not {type(file).__name__}")
+    path = getattr(file, "name", None)
+    name = path if isinstance(path, str) and path else "<file>"
+    if isinstance(file.read(0), str):
+        raise InputError(f"{name} is open as text; open it with mode 'rb'")
+    # Others, such as gzip.open()'s, say that they can seek, but do it by reading from the start.
+    direct = isinstance(getattr(file, "raw", file), io.FileIO | io.BytesIO)
+    if direct and file.seekable() and (source := FileObjectSource(file, name)).size:
+        return source
+    buffered = isinstance(file, io.BufferedReader)  # its read1 does not wait for a full count
+    return StreamSource(file.read1 if buffered else file.read, lambda: None, name)

@@ -1,14 +1,17 @@
-"""Files, pipes and compressed files behind one way of reading."""
+"""Files, pipes and memory behind one way of reading."""
 
 from __future__ import annotations
 
 import os
 import stat
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
+from typing import IO
 
 from fmtool.support.errors import InputError
+from fmtool.v4l2.spec import DumpSpec
 
 STDIN = "-"
 CHUNK = 1 << 20
@@ -25,8 +28,28 @@ class Source:
     name: str
     size: int | None = None  # unknown for a stream until its end is reached
     seekable = True
-    wrapper: str | None = None  # "gzip", "xz" or "bzip2"
-    damage: str | None = None  # why a compressed stream ended early
+    paths: tuple[str, ...] = ()  # the files behind it, which no output may replace
+    layers: tuple[str, ...] = ()  # what was unwrapped, outermost first: "gzip", "an xxd listing"
+    wrapper: str | None = None  # the outermost compression: "gzip", "xz", "bzip2" or "zstd"
+    raw = False  # the bytes are pixels, whatever they begin like
+    spec = DumpSpec()  # what the wrappers state of the format
+    _outer: Source | None = None  # the source that these bytes were unwrapped from
+    _loss: str | None = None
+
+    @property
+    def damage(self) -> str | None:
+        """What the wrappers have lost so far. Outer damage is the cause of any further in."""
+        return (self._outer.damage if self._outer else None) or self._loss
+
+    @property
+    def note(self) -> str | None:
+        """One sentence on what was unwrapped."""
+        return f"{self.name}: unwrapped {', then '.join(self.layers)}" if self.layers else None
+
+    def comes_from(self, outer: Source, loss: str | None = None) -> None:
+        """Take over the history of the source that these bytes were taken out of."""
+        self.name, self.paths, self._outer, self._loss = outer.name, outer.paths, outer, loss
+        self.layers, self.wrapper, self.raw = outer.layers, outer.wrapper, outer.raw
 
     def read(self, offset: int, count: int) -> bytes:
         """`count` bytes, or fewer at the end."""
@@ -57,16 +80,56 @@ class Source:
             self.release(offset)
             yield chunk
 
+    def reopen(self) -> Source | None:
+        """The same bytes from the start, or None for a pipe. It needs no closing."""
+        return self if self.seekable else None
+
+    def verify(self) -> None:
+        """Settle `damage` after an early stop: a compressed file's checksum is at its end."""
+        if self.size is None and (again := self.reopen()):
+            for _ in again.chunks():
+                pass
+            self._loss = again.damage
+
     def close(self) -> None:
-        pass
+        if self._outer:
+            self._outer.close()
 
 
 class MemorySource(Source):
-    def __init__(self, data: bytes, name: str = "<bytes>") -> None:
+    size: int
+
+    def __init__(self, data: bytes | bytearray | memoryview, name: str = "<bytes>") -> None:
         self.name, self.size, self._data = name, len(data), data
 
     def read(self, offset: int, count: int) -> bytes:
-        return self._data[offset : offset + count]
+        return bytes(self._data[offset : offset + count])
+
+    def close(self) -> None:
+        super().close()
+        if isinstance(self._data, memoryview):
+            self._data.release()  # its owner may want to resize or unmap it
+
+
+class FileObjectSource(Source):
+    """A caller's seekable file, from where it stands. It stays open."""
+
+    size: int
+
+    def __init__(self, file: IO[bytes], name: str) -> None:
+        self.name, self._file, self._start = name, file, file.tell()
+        self.size = max(0, file.seek(0, os.SEEK_END) - self._start)
+        self._lock = threading.Lock()
+
+    def read(self, offset: int, count: int) -> bytes:
+        if offset >= self.size:
+            return b""
+        try:
+            with self._lock:
+                self._file.seek(self._start + offset)
+                return self._file.read(min(count, self.size - offset))
+        except OSError as error:
+            raise InputError(f"cannot read {self.name}: {error.strerror or error}") from error
 
 
 class FileSource(Source):
@@ -136,7 +199,8 @@ class StreamSource(Source):
             raise InputError(f"{self.name} is a stream, and cannot be read twice; save it first")
         self._fill(SAMPLE_LIMIT)
         head = MemorySource(bytes(self._held), self.name)
-        head.wrapper = self.wrapper
+        head.layers, head.wrapper, head.spec = self.layers, self.wrapper, self.spec
+        head.raw = self.raw
         # The stream reads these bytes again from the sample, so that they are held only once.
         self._held, self._replay = bytearray(), head
         return head, self.size is not None
@@ -160,8 +224,9 @@ class StreamSource(Source):
         while self.size is None and self._base + len(self._held) < end:
             try:
                 chunk = self._pull(CHUNK)
-            except OSError as error:
-                raise InputError(f"cannot read {self.name}: {error.strerror}") from error
+            except (OSError, EOFError) as error:  # a caller's gzip.open() raises either
+                cause = getattr(error, "strerror", None) or error
+                raise InputError(f"cannot read {self.name}: {cause}") from error
             if not chunk:
                 self.size = self._base + len(self._held)
             self._held += chunk
