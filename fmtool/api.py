@@ -17,8 +17,10 @@ from fmtool.frame import Frame, Samples
 from fmtool.inference import identify
 from fmtool.input.opening import open_source
 from fmtool.input.source import MemorySource, Source
-from fmtool.reading.assume import assume
-from fmtool.reading.reader import Dump, needs_size
+from fmtool.reading.reader import Dump
+from fmtool.reading.request import Request
+from fmtool.reading.resolve import resolve
+from fmtool.support.diagnostics import Level
 from fmtool.support.errors import FormatError
 from fmtool.support.selection import Selection
 from fmtool.v4l2 import enums
@@ -55,7 +57,9 @@ def read_frames(
     """
     pix, wanted = _pix_format(format, size, options), Selection.parse(frames)
     with closing(_open(dump)) as source:
-        reader = Dump(source, assume(source, pix)[0] if needs_size(pix) else pix)
+        resolution = resolve(source, Request(pix))
+        reader = resolution.reader()
+        reader.diagnostics[:0] = (d for d in resolution.diagnostics if d.level is not Level.NOTE)
         for _, packet in reader.packets(wanted):
             _pass_on(reader)
             yield packet.decode()
@@ -76,8 +80,8 @@ def _open(dump: Input) -> Source:
 
 
 def _pass_on(reader: Dump) -> None:
-    while reader.warnings:
-        warnings.warn(reader.warnings.pop(0), stacklevel=3)
+    while reader.diagnostics:
+        warnings.warn(reader.diagnostics.pop(0).message, stacklevel=3)
 
 
 def _pix_format(

@@ -14,9 +14,12 @@ from fmtool.check.layout import diagnose
 from fmtool.check.radio import check_radio
 from fmtool.check.report import Report
 from fmtool.check.stream.watch import Watch
-from fmtool.codecs.protocol import Packet
+from fmtool.codecs.protocol import Packet, holds_signal
 from fmtool.input.source import Source
 from fmtool.reading.reader import Dump
+from fmtool.reading.request import Request
+from fmtool.reading.resolve import Resolution, resolve
+from fmtool.support.diagnostics import Code
 from fmtool.support.errors import InputError
 from fmtool.support.selection import ALL, Selection
 from fmtool.v4l2.layout import Layout
@@ -25,36 +28,25 @@ from fmtool.v4l2.spec import DumpSpec
 
 def check(source: Source, pix: DumpSpec, wanted: Selection = ALL) -> Report:
     """What is wrong with `source`, read as `pix`, which has a format and any size it needs."""
-    if pix.format and pix.format.family == "sdr":
-        return check_radio(source, pix)
-    inspection = Inspection(source, pix)
+    inspection = Inspection(resolve(source, Request(pix), sanity=False))
     for _ in inspection.run(wanted):
         pass
     return inspection.report()
 
 
-def _without_missing_tails(source: Source, stated: Layout) -> Layout:
-    """What the reader makes of buffers that stop at bytesused, which moves the later planes."""
-    start = stated.pix.offset or 0
-    source.release(start)
-    source.read(start + stated.sizeimage, 1)  # a stream of one frame then knows its size
-    read = Dump(source, stated.pix).layout
-    return read if read and read.bytesperline == stated.bytesperline else stated
-
-
 class Inspection:
     """The layout is put right first, so that one wrong option does not fault every frame."""
 
-    def __init__(self, source: Source, pix: DumpSpec) -> None:
-        self._pix = pix
-        self._stated = Layout.of(pix) if pix.format and pix.format.regular else None
+    def __init__(self, resolution: Resolution) -> None:
+        self._resolution, source = resolution, resolution.source
         self._layout_findings: list[Finding] = []
         self._corrected: Layout | None = None
-        if self._stated:
-            examined = _without_missing_tails(source, self._stated)
-            self._layout_findings, layout = diagnose(source, examined)
-            self._corrected = None if layout is examined else layout
-        self._dump = Dump(source, self._corrected.pix if self._corrected else pix)
+        self._dump = resolution.reader()
+        if resolution.layout:
+            self._layout_findings, layout = diagnose(source, resolution.layout)
+            if layout is not resolution.layout:
+                self._corrected, self._dump = layout, Dump(source, layout.pix)
+        self._signal_report: Report | None = None
         self._watch = Watch(self._dump)
         self._ledger = Ledger()
         self._ends_in_a_cut_frame = False
@@ -66,6 +58,9 @@ class Inspection:
 
     def run(self, wanted: Selection = ALL) -> Iterator[list[Finding]]:
         """Works through the frames, and gives what is sure as soon as it is."""
+        if holds_signal(self._dump.format):
+            self._signal_report = check_radio(self._dump.source, self._dump.pix)
+            return
         yield self._layout_findings
         try:
             for number, packet in self._dump.packets(wanted):
@@ -74,25 +69,27 @@ class Inspection:
                     self._ledger.add(finding)
                 yield findings
         except InputError as error:
-            if self._stated or not self.frames or wanted is not ALL:
+            if self._dump.layout or not self.frames or wanted is not ALL:
                 raise
             for finding in codec_findings(self._dump.format, [str(error)]):
                 self._ledger.add(finding.at(self._dump.seen))
 
     def report(self) -> Report:
         """Of the frames so far."""
+        if self._signal_report:
+            return self._signal_report
         ledger = Ledger()
         late = self._watch.end()
         for finding in (*self._layout_findings, *self._size_findings(), *self._ledger, *late):
             ledger.add(finding)
-        pix = self._pix
+        pix = self._resolution.stated
         if pix.width is None and self._watch.size:
             pix = replace(pix, width=self._watch.size[0], height=self._watch.size[1])
         corrected = self._corrected.pix if self._corrected else None
         return Report(pix, self.frames, list(ledger), list(self._watch.totals.values()), corrected)
 
     def _examine(self, number: int, packet: Packet) -> Iterator[Finding]:
-        dump, layout = self._dump, packet.layout if self._stated else None
+        dump, layout = self._dump, packet.layout if self._dump.layout else None
         if layout is None:
             self.frames += 1
             try:
@@ -115,16 +112,17 @@ class Inspection:
         yield from self._watch.add_buffer(number, buffer, layout)
 
     def _size_findings(self) -> Iterator[Finding]:
-        dump, stated = self._dump, self._stated
+        dump, stated = self._dump, self._resolution.layout
         if dump.source.damage:
             yield Finding("truncated", ERROR, sentence(dump.source.damage))
         if stated is None or dump.layout is None:
             return
-        yield from size.refitted(self._corrected or stated, dump.layout)
+        if not self._corrected:
+            yield from size.refitted(Layout.of(self._resolution.stated), stated)
         if dump.framed:
-            for warning in dump.warnings:
-                if "rdhV" in warning:
-                    yield Finding("stream-header", WARNING, sentence(warning))
+            for diagnostic in dump.diagnostics:
+                if diagnostic.code is Code.STREAM_HEADER:
+                    yield Finding("stream-header", WARNING, sentence(diagnostic.message))
         elif dump.source.size is not None:
             total = dump.source.size - dump.start
             if total % dump.layout.sizeimage:

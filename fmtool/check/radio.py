@@ -7,7 +7,7 @@ import numpy as np
 from fmtool.check.finding import ERROR, NOTE, Finding
 from fmtool.check.report import Report
 from fmtool.check.statistics import Histogram
-from fmtool.codecs.sdr.samples import Reader
+from fmtool.codecs.protocol import signal_of
 from fmtool.input.source import Source
 from fmtool.support.wording import plural
 from fmtool.v4l2.spec import DumpSpec
@@ -17,7 +17,7 @@ _CLIPPED_SHARE = 0.001
 
 
 def check_radio(source: Source, pix: DumpSpec) -> Report:
-    reader = Reader(source, pix)
+    reader = signal_of(source, pix)
     bits = reader.coding.bits or _FLOAT_BITS
     top = (1 << bits) - 1
     parts = [Histogram(n, bits, np.zeros(top + 1, np.int64)) for n in "IQ"[: reader.coding.parts]]

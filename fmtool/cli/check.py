@@ -40,20 +40,22 @@ def command(dump: str, frames: Selection | None, as_json: bool, stated: options.
     stuck bits; and for cut, unwritten, blank, repeated, torn or slipped frames. The exit code
     is 1 if a finding is an error. Ctrl-C ends a live stream with the report so far.
     """
-    from fmtool.check import Inspection, check, unnamed
+    from fmtool.check import Inspection, unnamed
+    from fmtool.reading.resolve import resolve
+    from fmtool.support.diagnostics import Level
     from fmtool.support.errors import InputError
 
-    source = files.open_input(dump)
-    asked = files.resolve(stated, source)
+    request = files.request_of(stated)
+    source = files.open_dump([dump], request)
     try:
-        pix = files.complete(source, asked)
+        resolution = resolve(source, request, sanity=False)
     except InputError:
-        if (report := unnamed(source, asked)) is None:
+        if (report := unnamed(source, request.candidates[0])) is None:
             raise
         _finish(dump, report, as_json)
-    if pix.format and pix.format.family == "sdr":
-        _finish(dump, check(source, pix), as_json)
-    inspection = Inspection(source, pix)
+    # What would be a warning elsewhere is a finding here.
+    files.tell((d for d in resolution.diagnostics if d.level is Level.NOTE), source.name)
+    inspection = Inspection(resolution)
     announced: set[str] = set()
     try:
         with console.progress(None if frames else inspection.expected_frames) as advance:

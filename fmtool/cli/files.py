@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, suppress
+from typing import TYPE_CHECKING
 
 import click
 
@@ -12,7 +14,12 @@ from fmtool.cli.options import Stated
 from fmtool.input.opening import open_source
 from fmtool.input.source import STDIN, Source
 from fmtool.output import atomic
+from fmtool.reading.request import Request
+from fmtool.support.diagnostics import Diagnostic, Level
 from fmtool.v4l2.spec import DumpSpec
+
+if TYPE_CHECKING:
+    from fmtool.reading.resolve import Resolution
 
 _MAX_PALETTE_BYTES = 16 << 20
 
@@ -62,39 +69,56 @@ def read_palette(path: str | None) -> bytes | None:
     return parse_palette(open_input(path).read(0, _MAX_PALETTE_BYTES), path)
 
 
-def resolve(stated: Stated, source: Source | None = None) -> DumpSpec:
-    """The options over what --fmt-from says. The size of `source` picks among its formats."""
+def request_of(stated: Stated) -> Request:
+    """The format options, with the file of --fmt-from read."""
     if stated.fmt_from is None:
-        return stated.pix
+        return Request(stated.pix)
     from fmtool.input import described
 
     cache = click.get_current_context().meta.setdefault("descriptions", {})
     if stated.fmt_from not in cache:  # it may be a pipe, and several dumps may share it
         data = open_input(stated.fmt_from).read(0, described.MAX_BYTES)
         cache[stated.fmt_from] = described.read_description(data, stated.fmt_from)
-    choices = list(dict.fromkeys(stated.pix.over(pix) for pix in cache[stated.fmt_from]))
-    size = source.size - (stated.pix.offset or 0) if source and source.size else None
-    pix = described.best_fitting(choices, size)
-    if len({(choice.format, choice.width, choice.height) for choice in choices}) > 1:
-        console.note(
-            f"{stated.fmt_from} allows several formats; using {console.shell_line(pix.args())}"
-        )
-    return pix
+    return Request(stated.pix, tuple(cache[stated.fmt_from]))
+
+
+def open_dump(paths: Sequence[str], request: Request) -> Source:
+    """Open a dump for the rest of the command."""
+    (path,) = paths
+    return open_input(path)
+
+
+def resolved(
+    source: Source, request: Request, *, pictures: bool = False, sanity: bool = True
+) -> Resolution:
+    """How to read `source`. What there is to say of that is printed."""
+    from fmtool.reading.resolve import resolve
+
+    resolution = resolve(source, request, pictures=pictures, sanity=sanity)
+    tell(resolution.diagnostics, source.name)
+    return resolution
+
+
+def tell(diagnostics: Iterable[Diagnostic], name: str) -> None:
+    """A warning names the dump that it is about."""
+    for diagnostic in diagnostics:
+        if diagnostic.level is Level.WARNING:
+            console.warn(f"{name}: {diagnostic.message}")
+        else:
+            (console.note if diagnostic.level is Level.NOTE else console.damage)(diagnostic.message)
+
+
+def resolve(stated: Stated, source: Source | None = None) -> DumpSpec:
+    """The options over what --fmt-from says. The first frames of `source` pick among formats."""
+    request = request_of(stated)
+    if source is None or not request.described:
+        return request.candidates[0]
+    from fmtool.reading.resolve import described_spec
+
+    spec, diagnostics = described_spec(source, request)
+    tell(diagnostics, source.name)
+    return spec
 
 
 def complete(source: Source, pix: DumpSpec, pictures: bool = False) -> DumpSpec:
-    """`pix`, with what it lacks from `identify`. With `pictures`, a PNG and its kin pass too."""
-    from fmtool.reading.reader import needs_size
-
-    if not needs_size(pix):
-        return pix
-    if pictures and pix.format is None:
-        from fmtool.codecs import picture
-
-        if picture.is_picture(source):
-            return DumpSpec(picture.FORMAT)
-    from fmtool.reading.assume import assume
-
-    pix, verdict = assume(source, pix)
-    console.note(f"assuming {console.shell_line(pix.args())} ({verdict})")
-    return pix
+    return resolved(source, Request(pix), pictures=pictures).spec

@@ -5,22 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 from typing import Generic, TypeVar
 
 import click
 
 from fmtool.cli import console
-from fmtool.codecs import raw
 from fmtool.codecs.protocol import Packet
 from fmtool.frame import Frame
-from fmtool.input.source import MemorySource
-from fmtool.reading.doubts import doubts, looks_scrambled
-from fmtool.reading.reader import Dump, raw_packet
+from fmtool.reading.reader import Dump
 from fmtool.support import parallel
 from fmtool.support.errors import InputError
 from fmtool.support.selection import Selection
-from fmtool.v4l2.layout import Layout
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -52,7 +47,7 @@ class FrameRun:
     ) -> Iterator[tuple[int, Result]]:
         """Up to `most` results. A frame that cannot be read is skipped if others can be."""
         self._say_warnings()
-        packets = self._first_examined(self.dump.packets(wanted))
+        packets = self.dump.packets(wanted)
         failure = None
         total = sum(1 for _ in wanted.below(self.dump.seen)) if self.dump.complete else None
         with console.progress(total) as advance:
@@ -111,30 +106,6 @@ class FrameRun:
     def _say_warnings(self) -> None:
         for warning in list(self.dump.warnings):
             self.say(console.warn, f"{self.dump.source.name}: {warning}")
-
-    def _first_examined(
-        self, packets: Iterator[tuple[int, Packet]]
-    ) -> Iterator[tuple[int, Packet]]:
-        for index, packet in islice(packets, 1):
-            if packet.layout:
-                data = packet.data()
-                self._examine(data, packet.layout)
-                packet = raw_packet(packet.offset, packet.size, partial(bytes, data), packet.layout)
-            yield index, packet
-        yield from packets
-
-    def _examine(self, data: bytes, layout: Layout) -> None:
-        for doubt in doubts(data, layout):
-            self.say(console.warn, doubt)
-        if len(data) >= layout.data_end and looks_scrambled(raw.decode(data, layout)):
-            from fmtool.reading.assume import second_opinion
-
-            source = self.dump.source if self.dump.source.seekable else MemorySource(data)
-            if better := second_opinion(source, layout):
-                options = console.shell_line(better.args())
-                self.say(
-                    console.warn, f"the picture is probably wrong: the bytes look like {options}"
-                )
 
 
 def _attempt(

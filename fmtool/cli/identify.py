@@ -191,7 +191,7 @@ def _picture(source: Source, candidate: Candidate) -> Bytes | None:
     from fmtool.reading.reader import Dump
 
     fmt = candidate.pix.format
-    if fmt is None or fmt.family == "sdr":
+    if fmt is None:
         return None
     try:
         packet = next(Dump(source.sample()[0], candidate.pix).packets(), None)

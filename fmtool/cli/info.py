@@ -11,13 +11,14 @@ from fmtool.cli import console, files, options
 from fmtool.cli.help import Command, examples
 from fmtool.formats import PixelFormat, Plane
 from fmtool.formats.summary import byte_map, summary
-from fmtool.input.source import Source
 from fmtool.support.errors import FormatError
 from fmtool.v4l2.layout import Layout, PlaneLayout
 from fmtool.v4l2.spec import DumpSpec
 
 if TYPE_CHECKING:
     from rich.console import Console
+
+    from fmtool.reading.resolve import Resolution
 
 _MOST_BYTES_MAPPED = 16
 _SHOWN_APART = (
@@ -59,10 +60,11 @@ def command(dump: str | None, as_json: bool, stated: options.Stated) -> None:
     from fmtool.input.described.saved import to_json
 
     source = files.open_input(dump) if dump is not None else None
-    pix = files.resolve(stated, source)
+    request = files.request_of(stated)
+    pix = request.candidates[0]
     facts: dict[str, Any] = {}
-    if source and (pix.format is None or pix.format.can_decode):
-        pix, facts = _examine(source, files.complete(source, pix))
+    if source and any(not c.format or c.format.can_decode for c in request.candidates):
+        pix, facts = _examine(files.resolved(source, request, sanity=False))
     fmt = pix.format
     if fmt is None:
         raise click.UsageError("give a DUMP, or a format with -f and a size with -s")
@@ -88,27 +90,26 @@ def command(dump: str | None, as_json: bool, stated: options.Stated) -> None:
         click.get_current_context().exit(1)
 
 
-def _examine(source: Source, pix: DumpSpec) -> tuple[DumpSpec, dict[str, Any]]:
+def _examine(resolution: Resolution) -> tuple[DumpSpec, dict[str, Any]]:
     """The format as the dump bears it out, and what else the dump tells."""
     from fmtool.codecs.protocol import codec_of
-    from fmtool.reading.reader import Dump
 
+    source, pix = resolution.source, resolution.spec
     assert pix.format
     if pix.format.codec and hasattr(codec := codec_of(pix.format), "facts"):
         facts = codec.facts(source, pix)
         width, height = facts.pop("width", None), facts.pop("height", None)
         return replace(pix, width=width or pix.width, height=height or pix.height), facts
-    dump = Dump(source, pix)
+    dump = resolution.reader()
     dump.count_rest()
-    for warning in dump.warnings:
-        console.warn(f"{source.name}: {warning}")
+    files.tell(dump.diagnostics, source.name)
     facts = {
         "frames": dump.whole_frames,
         "trailing_bytes": dump.trailing_bytes,
         "framing": "stream-to-hdr" if dump.framed else None,
         "compression": source.wrapper,
     }
-    return dump.layout.pix if dump.layout else pix, facts
+    return pix, facts
 
 
 def _plane_record(layout: Layout, place: PlaneLayout) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from fmtool.cli import console, files
 from fmtool.cli.destination import Destination
+from fmtool.codecs.protocol import signal_of
 from fmtool.codecs.sdr.measures import spectra
 from fmtool.codecs.sdr.samples import Coding, Reader, Signal, packed
 from fmtool.formats import PixelFormat
@@ -47,7 +48,7 @@ def decode(
     if kind:
         files.check_output(path, replacing)
 
-    reader = Reader(source, pix)
+    reader = signal_of(source, pix)
     measured = spectra(reader)
     # The plot's font has little more than ASCII.
     name = console.printable(os.path.basename(source.name)).encode("ascii", "replace").decode()
@@ -66,7 +67,7 @@ def decode(
 
 
 def convert(source: Source, pix: DumpSpec, target: PixelFormat, output: str) -> None:
-    reader, coding = Reader(source, pix), Coding.of(target)
+    reader, coding = signal_of(source, pix), Coding.of(target)
     beyond = 0
 
     def counted() -> Iterator[Signal]:

@@ -1,10 +1,10 @@
-"""What a codec module offers. A row's `codec` names the module, imported on first use."""
+"""What a codec module offers. A format's `codec` names the module, imported on first use."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from importlib import import_module
-from typing import Any, NamedTuple, Protocol, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, cast
 
 from fmtool.formats import PixelFormat
 from fmtool.frame import Frame
@@ -12,6 +12,9 @@ from fmtool.input.source import Source
 from fmtool.support.errors import UnsupportedError
 from fmtool.v4l2.layout import Layout
 from fmtool.v4l2.spec import DumpSpec
+
+if TYPE_CHECKING:
+    from fmtool.codecs.sdr.samples import Reader
 
 
 class Packet(NamedTuple):
@@ -38,7 +41,7 @@ class Match(NamedTuple):
 
 
 class Codec(Protocol):
-    """`probe`, `facts` and `encode` may be left out."""
+    """`probe`, `facts`, `signal` and `encode` may be left out."""
 
     NEEDS_SIZE: bool  # False when the stream carries the picture's size
 
@@ -54,14 +57,27 @@ class Codec(Protocol):
     def facts(self, source: Source, pix: DumpSpec) -> dict[str, Any]:
         """What `info` says of the dump, as JSON values, with `frames`, `width` and `height`."""
 
+    def signal(self, source: Source, pix: DumpSpec) -> Reader:
+        """Only for formats that hold radio samples and no pictures; their `packets` refuses."""
+
     def encode(self, frame: Frame, pix: DumpSpec) -> bytes:
-        """Only for rows with `codec_encodes`. `frame` is in the row's `decodes_to` format."""
+        """Only for formats with `codec_encodes`. `frame` is in their `decodes_to` format."""
 
 
 def codec_of(fmt: PixelFormat) -> Codec:
     if fmt.codec is None:
         raise UnsupportedError(f"{fmt.name} cannot be decoded: {fmt.reason}")
     return cast(Codec, import_module(fmt.codec))
+
+
+def holds_signal(fmt: PixelFormat | None) -> bool:
+    """Whether it is read with `Codec.signal`."""
+    return fmt is not None and fmt.codec is not None and hasattr(codec_of(fmt), "signal")
+
+
+def signal_of(source: Source, pix: DumpSpec) -> Reader:
+    assert pix.format
+    return codec_of(pix.format).signal(source, pix)
 
 
 def is_jpeg(fmt: PixelFormat) -> bool:

@@ -12,10 +12,15 @@ from typing import NamedTuple
 
 from fmtool.input.source import Source
 from fmtool.support import limits
+from fmtool.v4l2.layout import Layout
 
 MAGIC = b"rdhV"
 _MAX_PLANES = 8
 _SEARCH_LIMIT = 256 << 20
+
+
+class Framing(NamedTuple):
+    planes: int = 0  # in each record; 0 for a dump without stream headers
 
 
 class Record(NamedTuple):
@@ -36,6 +41,20 @@ class Record(NamedTuple):
 
 def is_framed(source: Source, offset: int = 0) -> bool:
     return source.read(offset, len(MAGIC)) == MAGIC
+
+
+def detect(source: Source, offset: int, layout: Layout | None) -> Framing:
+    """NV12 and NV12M are easily mixed up, so the first length decides on the planes."""
+    if not is_framed(source, offset):
+        return Framing()
+    if layout is None:
+        return Framing(count_planes(source, offset))
+    first = _length(source, offset + len(MAGIC)) or 0
+    if len(layout.planes) == 1 or first >= layout.data_end:
+        return Framing(1)
+    if layout.format.multiplanar and first == layout.buffer_sizes[0]:
+        return Framing(len(layout.planes))
+    return Framing(min(count_planes(source, offset), len(layout.planes)))
 
 
 def count_planes(source: Source, offset: int = 0) -> int:

@@ -11,13 +11,13 @@ from fmtool.codecs import sdr
 from fmtool.codecs.sdr.measures import spectra
 from fmtool.codecs.sdr.samples import Reader, packed
 from fmtool.formats import lookup
-from fmtool.formats.sdr import ROWS
+from fmtool.formats.sdr import FORMATS
 from fmtool.input.source import MemorySource
 from fmtool.support.errors import InputError, UnsupportedError
 from fmtool.v4l2.spec import DumpSpec
 from tests.codecs.coded import DATA, Pipe, facts, packets, photo, with_headers
 
-NAMES = [row.name for row in ROWS]
+NAMES = [row.name for row in FORMATS]
 
 
 def read(data, name, **stated):

@@ -14,7 +14,7 @@ from fmtool.reading.reader import Dump
 from fmtool.support.errors import InputError
 from fmtool.support.selection import Selection
 from fmtool.v4l2.spec import DumpSpec
-from tests.support import noise, pixels, run, spawn, vivid
+from tests.support import noise, photo, pixels, run, spawn, vivid
 
 FRAMES = [noise(6144, seed) for seed in range(3)]
 SHAPE = ("-f", "YUYV", "-s", "64x48")
@@ -60,8 +60,9 @@ def test_stripped_padding_under_stream_headers(copy):
 
 
 def test_stripped_padding_in_a_compressed_file(tmp_path):
-    (tmp_path / "in.gz").write_bytes(gzip.compress(b"".join(FRAMES)))
-    result = run("info", tmp_path / "in.gz", *SHAPE, "--stride", 160, "--json")
+    (tmp_path / "in.gz").write_bytes(gzip.compress(photo(128, 48)[..., 1].tobytes() * 3))
+    shape = ("-f", "GREY", "-s", "128x48")
+    result = run("info", tmp_path / "in.gz", *shape, "--stride", 160, "--json")
     assert (result.json["frames"], result.json["bytesperline"]) == (3, [128])
 
 

@@ -28,11 +28,15 @@ def packets(source: Source, pix: DumpSpec) -> Iterator[Packet]:
     )
 
 
+def signal(source: Source, pix: DumpSpec) -> Reader:
+    return Reader(source, pix)
+
+
 def facts(source: Source, pix: DumpSpec) -> dict[str, Any]:
     reader = Reader(source, pix)
     levels = Levels(reader.coding.parts)
-    for signal in reader:
-        levels.add(signal)
+    for block in reader:
+        levels.add(block)
     sizeless = {"frames": None, "width": None, "height": None}
     return {**sizeless, **levels.to_json(), "trailing_bytes": reader.trailing_bytes}
 
@@ -42,15 +46,15 @@ def probe(source: Source, known: DumpSpec) -> Match | None:
     if known.width:
         return None
     buffers = _windows(source, known.offset or 0)
-    rows = [row for row in sdr.FORMATS if known.format in (None, row)]
-    readings = [found for row in rows if (found := reading(row, buffers))]
+    formats = [fmt for fmt in sdr.FORMATS if known.format in (None, fmt)]
+    readings = [found for fmt in formats if (found := reading(fmt, buffers))]
     if not readings:
         return None
     # Real samples also pass in pairs, so the format with more padding goes first. After that
     # the quietest: a wrong sign or byte order makes a signal louder.
-    best = min(readings, key=lambda found: (_used_share(found.row), found.power))
-    evidence = (f"read as {best.row.name}, {best.evidence[0]}", *best.evidence[1:])
-    return Match(DumpSpec(best.row, offset=known.offset), None, best.confidence, evidence)
+    best = min(readings, key=lambda found: (_used_share(found.fmt), found.power))
+    evidence = (f"read as {best.fmt.name}, {best.evidence[0]}", *best.evidence[1:])
+    return Match(DumpSpec(best.fmt, offset=known.offset), None, best.confidence, evidence)
 
 
 def _used_share(fmt: PixelFormat) -> float:

@@ -23,7 +23,7 @@ _CLEAR, _NOISE, _REAL_PENALTY = 0.9, 0.6, 0.15
 
 
 class Reading(NamedTuple):
-    row: PixelFormat
+    fmt: PixelFormat
     confidence: float
     power: float
     evidence: tuple[str, ...]

@@ -27,7 +27,7 @@ _LARGEST_FLOAT = 1e9  # so that powers stay finite
 
 
 class Coding(NamedTuple):
-    """How a row stores one part of a sample."""
+    """How a format stores one part of a sample."""
 
     word: np.dtype[np.generic]
     bits: int  # 0 for floats

@@ -1,0 +1,76 @@
+"""The known ways in which a dump differs from what its driver or tool states. Arithmetic only."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from fmtool.support.diagnostics import Code, Diagnostic, Level
+from fmtool.v4l2.layout import Layout, align, try_layout
+from fmtool.v4l2.spec import DumpSpec
+
+_STRIDE_STEPS = (4, 16, 32, 64, 128, 256, 512)
+_ROW_STEPS = (1, 16, 32)
+
+
+class Departure(NamedTuple):
+    layout: Layout
+    why: Diagnostic  # what to say if it is taken
+
+
+def departures(stated: Layout) -> list[Departure]:
+    """Each places its frames or rows differently from `stated`, and from the others."""
+    spec, found = stated.pix, list[Departure]()
+
+    def offer(other: DumpSpec, code: Code, level: Level, message: str) -> None:
+        layout = try_layout(other)
+        known = [_places(stated), *(_places(departure.layout) for departure in found)]
+        if layout and _places(layout) not in known:
+            numbers = {"stride": layout.bytesperline[0], "size": layout.sizeimage}
+            found.append(Departure(layout, Diagnostic(code, level, message.format(**numbers))))
+
+    usual = stated.format.usual_stride
+    if usual and not spec.bytesperline and usual > stated.bytesperline[0]:
+        offer(
+            replace(spec, bytesperline=(usual,)),
+            Code.STRIDE_CHOSEN,
+            Level.WARNING,
+            "reading rows of {stride} bytes, as this format's drivers write them",
+        )
+    if not spec.plane_offsets:
+        offer(
+            replace(spec, sizeimage=()),
+            Code.TAIL_LEFT_OUT,
+            Level.WARNING,
+            f"frames take {{size:,}} bytes, not {stated.sizeimage:,}: reading them without the "
+            "tail that sizeimage allows",
+        )
+        offer(
+            replace(spec, sizeimage=(), bytesperline=()),
+            Code.PADDING_STRIPPED,
+            Level.WARNING,
+            f"rows take {{stride}} bytes, not {stated.bytesperline[0]}: reading them with no row "
+            "padding (v4l2-ctl 1.18 to 1.22 strips row padding on some devices)",
+        )
+    return found
+
+
+def padded(tight: Layout) -> list[Layout]:
+    """`tight`, and then with its rows and height rounded up as drivers round them."""
+    spec = tight.pix
+    strides = sorted({align(tight.bytesperline[0], step) for step in (1, *_STRIDE_STEPS)})
+    heights = sorted({align(tight.scanlines, step) for step in _ROW_STEPS})
+    others = (
+        replace(
+            spec,
+            bytesperline=(stride,) if stride != strides[0] else spec.bytesperline,
+            scanlines=rows if rows != heights[0] else spec.scanlines,
+        )
+        for rows in (heights[:1] if spec.scanlines else heights)
+        for stride in strides
+    )
+    return list(filter(None, map(try_layout, others)))
+
+
+def _places(layout: Layout) -> object:
+    return layout.planes, layout.sizeimage
