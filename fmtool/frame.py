@@ -34,7 +34,7 @@ def sample_type(bits: int) -> np.dtype[Any]:
 class Frame:
     """One array for each component, at its own depth and resolution. Arrays may be views.
 
-    `format` is the regular row that describes the arrays, so a frame of a compressed Bayer
+    `format` is the regular format that describes the arrays, so a frame of a compressed Bayer
     stream has `SBGGR8`. A Bayer mosaic is the single component `raw`.
     """
 
@@ -47,6 +47,8 @@ class Frame:
     lost: Mapping[str, Mask] = field(default_factory=dict)  # rows that the input did not hold
     damage: tuple[str, ...] = ()  # what was broken and salvaged
     notes: tuple[str, ...] = ()  # what is worth saying, but harmless
+    filler: Bytes | None = None  # the unused byte of each pixel in tiles, which untiling keeps
+    palette: bytes | None = None  # 256 entries of R, G, B and A, if the buffer held them
 
     def with_lost_rows(self, rows: Mask, why: str) -> Frame:
         """This frame, with the picture rows in `rows` marked as missing."""

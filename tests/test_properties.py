@@ -84,6 +84,8 @@ def test_padding_never_changes_a_picture(row, width, height, extra_rows, extra_b
 def holds(wide, narrow):
     """Whether `wide` can hold every sample of `narrow`."""
     theirs = {c.name: c for c in wide.components}
+    if wide.model == "grey" and len(wide.components) != len(narrow.components):
+        return False  # a pair of grey components is two pictures side by side
     return (wide.model, wide.cfa, wide.cube) == (narrow.model, narrow.cfa, narrow.cube) and all(
         c.name in theirs and theirs[c.name].bits >= c.bits
         and c.hsub % theirs[c.name].hsub == c.vsub % theirs[c.name].vsub == 0

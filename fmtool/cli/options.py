@@ -12,7 +12,7 @@ import click
 from fmtool.cli import values
 from fmtool.cli.help import FormatOption
 from fmtool.cli.values import Value
-from fmtool.formats import all_formats, lookup
+from fmtool.formats import all_formats, lookup, modifiers, mosaic
 from fmtool.formats.quirks import CHOICES
 from fmtool.formats.table import implies_full_range, names_of
 from fmtool.support.selection import Selection
@@ -40,6 +40,8 @@ FORMAT = Value("FORMAT", named_format, format_names)
 SIZE = Value("WxH", values.size, values.NAMED_SIZES.keys)
 NUMBER = Value("N", values.number)
 NUMBERS = Value("N[,N...]", values.numbers)
+CFA = Value("PATTERN", mosaic.parse, lambda: (mosaic.QUAD, *mosaic.BAYER_ORDERS))
+MODIFIER = Value("NAME", modifiers.parse, modifiers.names)
 FRAMES = Value("SEL", Selection.parse)
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON Lines instead.")
@@ -62,7 +64,7 @@ def _quirk(name: str) -> Any:
 
 # Flags, type and help. The last long flag names the field of DumpSpec.
 _FORMAT_OPTIONS: tuple[tuple[str, Any, str], ...] = (
-    ("-f --format", FORMAT, "A fourcc, a V4L2 name, or an FFmpeg, GStreamer or DRM name."),
+    ("-f --format", FORMAT, "A fourcc, a V4L2 name, or an FFmpeg, GStreamer, DRM or GenICam name."),
     ("-s --size", SIZE, "Visible size: 1920x1080, 1080p, vga."),
     ("--stride --bytesperline", NUMBERS, "Bytes a row; other planes follow the first. 0 is tight."),
     ("--scanlines", NUMBER, "Rows allocated for the first plane: 1088 for 1080."),
@@ -78,7 +80,15 @@ _FORMAT_OPTIONS: tuple[tuple[str, Any, str], ...] = (
     ("--premul-alpha", None, "Colours are premultiplied by alpha."),
     ("--bit-align", _quirk("bit_align"), "Samples sit at this end of their word."),
     ("--endian", _quirk("endian"), "Byte order of the words."),
-    ("--packing", _quirk("packing"), "A little-endian bit stream under a MIPI-packed name."),
+    ("--packing", _quirk("packing"), "A MIPI-packed name holds a bit stream in this byte order."),
+    ("--shift", NUMBER, "The place of a sample's lowest bit in its word."),
+    ("--signed", None, "Samples are two's complement: the lowest is black."),
+    ("--cfa", CFA, "The mosaic, as 4 or 16 of R, G, B and I (infrared), row by row; or quad."),
+    ("--modifier", MODIFIER, "A DRM format modifier, by name or number: I915_FORMAT_MOD_Y_TILED."),
+    ("--frame-header", NUMBER, "Bytes to skip before each frame; not part of --sizeimage."),
+    ("--row-header", NUMBER, "Bytes to skip before each row; not part of --stride."),
+    ("--part", NUMBER, "Which part of a file that has several, from 0; identify lists them."),
+    ("--raw", None, "Take the bytes as they are, even if they begin like gzip or a header."),
     (
         "--fmt-from",
         FILE,
@@ -133,6 +143,8 @@ class Stated:
 
     def __init__(self, given: dict[str, Any]) -> None:
         self.fmt_from: str | None = given["fmt_from"]
+        self.part: int | None = given["part"]
+        self.raw: bool = given["raw"]
         width, height = given["size"] or (None, None)
         names = {field.name for field in fields(DumpSpec)} - {"format"}
         rest = {k: v for k, v in given.items() if k in names and v is not None and v is not False}

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from fmtool.codecs.packing import pack_rows, steps, unpack_rows
-from fmtool.codecs.tiling import retile, untile, z_order
+from fmtool.codecs.tiling import byte_offsets, read_rows, write_rows
 from fmtool.formats import PixelFormat
+from fmtool.formats.plane import PADDING
 from fmtool.frame import Bytes, Frame, Mask, Samples
 from fmtool.support import limits
 from fmtool.v4l2.layout import SEQUENTIAL_FIELDS, Layout, PlaneLayout, align, ceil_div
@@ -45,17 +46,26 @@ def encode(frame: Frame, layout: Layout) -> Bytes:
     for place in layout.planes:
         plane = place.plane
         width = align(place.row_bytes, plane.size)
-        if plane.tile is None and width == place.row_bytes:
-            pack_rows(arrays, plane, fmt, plane_rows(buffer, place))
-            continue
-        rows = np.zeros((place.allocated_rows, max(width, place.stride)), np.uint8)
-        pack_rows(arrays, plane, fmt, rows[: place.rows, :width])
+        in_place = plane.tile is None and width == place.row_bytes
+        shape = place.allocated_rows, max(width, place.stride)
+        rows = plane_rows(buffer, place) if in_place else np.zeros(shape, np.uint8)
+        groups = rows[: place.rows, :width]
+        pack_rows(arrays, plane, fmt, groups)
+        if frame.filler is not None and (filler := _filler(groups, fmt)) is not None:
+            filler[...] = _unweave(frame.filler, layout)
         if plane.tile:
-            tiles = retile(rows[:, : place.stride], plane.tile)
-            buffer[place.offset : place.offset + place.size] = tiles
-        else:
-            plane_rows(buffer, place)[...] = rows[: place.rows, : place.row_bytes]
+            write_rows(buffer, place, rows[:, : place.stride])
+        elif not in_place:
+            plane_rows(buffer, place)[...] = groups[:, : place.row_bytes]
     return buffer
+
+
+def _filler(rows: Bytes, fmt: PixelFormat) -> Bytes | None:
+    """A view of the unused byte of each pixel, in a format such as XRGB32."""
+    names = [word[0].component for word in fmt.planes[0].words if len(word) == 1]
+    if len(names) == fmt.planes[0].size and PADDING in names:
+        return rows[:, names.index(PADDING) :: len(names)]
+    return None
 
 
 def _already_packed(arrays: dict[str, Samples], layout: Layout) -> Bytes | None:
@@ -64,7 +74,7 @@ def _already_packed(arrays: dict[str, Samples], layout: Layout) -> Bytes | None:
     whole = next(iter(arrays.values())).base
     bytewise = plane.pixels == 1 and [s.bits for s in plane.samples] == [8] * plane.size
     shape = layout.height, layout.width, plane.size
-    if not (bytewise and isinstance(whole, np.ndarray) and whole.shape == shape):
+    if plane.tile or not (bytewise and isinstance(whole, np.ndarray) and whole.shape == shape):
         return None
     same = all(
         arrays[s.component].__array_interface__ == whole[:, :, s.runs[0].byte].__array_interface__
@@ -97,6 +107,11 @@ def unpack(data: bytes | Bytes, layout: Layout) -> Frame:
     interlaced = layout.pix.field in _TWO_FIELDS
     arrays = _flip_signs(visible, fmt)
     frame = Frame(fmt, layout.width, layout.height, arrays, layout.pix.colour, interlaced)
+    if fmt.tiled and (filler := _filler(rows, fmt)) is not None:
+        frame = replace(frame, filler=_weave(filler, layout))
+    if fmt.palette_bytes and present >= layout.data_end:
+        entries = buffer[layout.data_end - fmt.palette_bytes : layout.data_end].reshape(-1, 4)
+        frame = replace(frame, palette=entries[:, [2, 1, 0, 3]].tobytes())
     return frame if present >= layout.data_end else _cut_short(frame, layout, present)
 
 
@@ -105,8 +120,7 @@ def plane_rows(buffer: Bytes, place: PlaneLayout, padding: bool = False) -> Byte
     height = place.allocated_rows if padding else place.rows
     width = place.stride if padding else place.row_bytes
     if place.plane.tile:
-        tiles = buffer[place.offset : place.offset + place.size]
-        return untile(tiles, place.plane.tile, place.stride)[:height, :width]
+        return read_rows(buffer, place)[:height, :width]
     if place.offset + place.pitch * (height - 1) + width > len(buffer):
         raise ValueError("the buffer is shorter than its layout")
     return as_strided(buffer[place.offset :], (height, width), (place.pitch, 1))
@@ -123,20 +137,9 @@ def byte_offset(layout: Layout, component: str, x: int, y: int) -> int:
         across, down = steps(plane, layout.format, component)
         for sample in plane.samples:
             if sample[:3] == (component, x % across, y % down):
-                return _locate(place, x // across * plane.size + sample.runs[0].byte, y // down)
+                column = x // across * plane.size + sample.runs[0].byte
+                return int(byte_offsets(place, y // down, column))
     raise ValueError(f"{layout.format.name} has no sample {component} at {x}, {y}")
-
-
-def _locate(place: PlaneLayout, column: int, row: int) -> int:
-    tile = place.plane.tile
-    if tile is None:
-        return place.offset + row * place.pitch + column
-    across = place.stride // tile.width
-    (down, y), (along, x) = divmod(row, tile.height), divmod(column, tile.width)
-    index = down * across + along
-    if tile.z_order:
-        index = int(z_order(across, place.allocated_rows // tile.height)[down, along])
-    return place.offset + (index * tile.height + y) * tile.width + x
 
 
 def _field_order(height: int, field: str | None) -> Samples:
@@ -169,8 +172,9 @@ def _whole_rows(place: PlaneLayout, present: int) -> int:
     if tile := place.plane.tile:
         if present >= place.data_end:
             return place.rows
-        band = tile.height * (2 if tile.z_order else 1)
-        return max(0, present - place.offset) // (band * place.stride) * band
+        if tile.columns:  # a row is whole once the last column has it
+            return max(0, place.allocated_rows - ceil_div(place.end - present, tile.width))
+        return max(0, present - place.offset) // (tile.band * place.stride) * tile.band
     return max(0, ceil_div(present - place.offset - place.row_bytes + 1, place.pitch))
 
 

@@ -1,4 +1,4 @@
-"""One row of the format table, and the short ways to write one."""
+"""One entry of the format table, and the short ways to write one."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from fmtool.formats.plane import CHROMA, Plane, Tile
 
 BIG_ENDIAN_SUFFIX = "-BE"
+_ASSUMED = "Assumed: "
 _BIG_ENDIAN_FLAG = 1 << 31
 _COMPONENT_ORDER = ("Y", "Cb", "Cr", "R", "G", "B", "H", "S", "V", "left", "right", "IR", "Z")
 
@@ -33,7 +34,7 @@ class PixelFormat:
     family: str  # yuv, rgb, grey, bayer, hsv, palette, depth, touch, vendor, compressed or sdr
     planes: tuple[Plane, ...] = ()
     subsampling: tuple[int, int] = (1, 1)  # of Cb and Cr
-    cfa: str | None = None  # the top-left 2x2 of a Bayer mosaic, such as "RGGB"
+    cfa: str | None = None  # the top-left 2x2 or 4x4 of a mosaic, row by row, such as "RGGB"
     multiplanar: bool = False  # each plane is a memory plane of its own
     interleaved: bool = False  # the planes take turns, one row each
     signed: bool = False  # two's complement in memory, offset binary in a Frame
@@ -43,10 +44,20 @@ class PixelFormat:
     companding: str | None = None  # a key of fmtool.codecs.companding.SCHEMES
     codec: str | None = None  # module that reads it; see fmtool.codecs.protocol
     codec_encodes: bool = False
-    decodes_to: str | None = None  # the row that a codec or a companding gives
+    decodes_to: str | None = None  # the format that a codec or a companding gives
     reason: str | None = None  # why it cannot be decoded, and the way out
-    note: str | None = None  # what is known, or what fmtool had to assume
+    note: str | None = None  # what is worth knowing; by default, what is assumed
     aka: str = ""  # other names, parted by spaces; "gst:I420" belongs to one ecosystem
+    stride_is_column_height: bool = False  # its drivers put that, in rows, in `bytesperline`
+    palette_bytes: int = 0  # of B, G, R, A entries that follow the planes in each frame
+    assumed: str | None = None  # what fmtool had to assume, which `decode` repeats
+
+    def __post_init__(self) -> None:
+        # A plugin may give either one.
+        if self.assumed and not self.note:
+            object.__setattr__(self, "note", _ASSUMED + self.assumed)
+        elif self.note and not self.assumed and self.note.startswith(_ASSUMED):
+            object.__setattr__(self, "assumed", self.note.removeprefix(_ASSUMED))
 
     @cached_property
     def components(self) -> tuple[Component, ...]:

@@ -56,11 +56,44 @@ class Field(NamedTuple):
 
 
 class Tile(NamedTuple):
-    """Tiles of `width` bytes by `height` rows of groups, in raster or Z order."""
+    """Tiles of `width` bytes by `height` rows of groups, in raster order unless a flag is set.
+
+    A tile is plain rows, or a raster of the first blocks in `inner`, which are in turn plain rows
+    or a raster of the next.
+    """
 
     width: int
     height: int
-    z_order: bool = False
+    z_order: bool = False  # Samsung's order of 2x2 tiles
+    inner: tuple[tuple[int, int], ...] = ()  # bytes and rows of ever smaller blocks
+    t_order: bool = False  # Broadcom's order of 2x2 tiles, which turns round at each edge
+    columns: bool = False  # down the whole picture first, then across
+    column_height: int = 0  # rows from one column to the next; 0 is as many as there are
+
+    @property
+    def blocks(self) -> tuple[tuple[int, int], ...]:
+        """Bytes and rows of the tile, and then of each inner block."""
+        return (self.width, self.height), *self.inner
+
+    @property
+    def run(self) -> int:
+        """How many bytes of a row stay together in memory."""
+        return self.blocks[-1][0]
+
+    @property
+    def stride_step(self) -> int:
+        """Bytes that a stride is a multiple of."""
+        return self.width * (2 if self.z_order or self.t_order else 1)
+
+    @property
+    def row_step(self) -> int:
+        """Rows that a plane's allocation is a multiple of."""
+        return self.height * (2 if self.t_order else 1)
+
+    @property
+    def band(self) -> int:
+        """Rows that fill one unbroken stretch of memory. Columns have no such stretch."""
+        return self.height * (2 if self.z_order or self.t_order else 1)
 
 
 @dataclass(frozen=True)
@@ -99,12 +132,17 @@ class Plane:
         return "YCbCr" if {"Y", *CHROMA} <= set(names) else "".join(names)
 
     def row_bytes(self, width: int) -> int:
-        """Bytes in an unpadded row of groups. A plain bit stream may stop inside a group."""
-        fields = [field for word in self.words for field in word]
-        stream = len(self.words) == 1 and len(self.samples) == len(fields) and self.pixels > 1
-        if stream:
-            whole = width + width % 2 if self.components[0] in CHROMA else width
+        """Bytes in an unpadded row of groups.
+
+        A plain bit stream may stop inside a group, and so may chroma in words of several samples.
+        """
+        words, fields = self.words, [field for word in self.words for field in word]
+        chroma = all(field.component in (*CHROMA, PADDING) for field in fields)
+        whole = width + width % 2 if chroma else width
+        if len(words) == 1 and len(self.samples) == len(fields) and self.pixels > 1:
             return -(-whole * self.size // self.pixels)
+        if chroma and self.lines == 1 and len(self.samples) == self.pixels > len(words):
+            return -(-whole * len(words) // self.pixels) * (self.size // len(words))
         return -(-width // self.pixels) * self.size
 
     def bit_owners(self) -> list[list[tuple[Sample, int] | None]]:
@@ -126,7 +164,7 @@ def _parse(spec: str) -> tuple[tuple[Field, ...], ...]:
         fields: list[Field] = []
         for token in text.split():
             match = _FIELD.fullmatch(token)
-            if not match or not 0 < int(match[3]) <= 24:
+            if not match or not 0 < int(match[3]) <= 32:
                 raise FormatError(f"{token!r} in {spec!r} is not a field such as 'R5'")
             fields += [Field(match[2], int(match[3]), bool(match[1]))] * int(match[4] or 1)
         if sum(field.bits for field in fields) % 8:
@@ -145,6 +183,8 @@ def _run(start: int, length: int, shift: int, bits: int, big_endian: bool) -> Ru
     lowest = shift // 8
     span = (shift + bits - 1) // 8 - lowest + 1
     width = 4 if span == 3 else span
+    if span > 4:
+        raise FormatError("a field may span four bytes at most")
     if width > length:
         raise FormatError("a field that spans three bytes needs a word of at least four")
     lowest = min(lowest, length - width)

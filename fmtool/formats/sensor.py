@@ -3,27 +3,28 @@
 from collections.abc import Iterator
 from typing import Any
 
+from fmtool.formats.mosaic import BAYER_ORDERS
 from fmtool.formats.pixel_format import PixelFormat, packed, planar
 
-_ORDERS = ("BGGR", "GBRG", "GRBG", "RGGB")
-
 _MIPI = {10: "Y8, Y8, Y8, Y8, +Y2*4", 12: "Y8, Y8, +Y4*2", 14: "Y8, Y8, Y8, Y8, +Y6*4"}
+_IN_32_BITS = {bits: f"x{32 - bits} Y{bits}" for bits in (18, 20, 22, 24)}
 _IPU3 = "x6 Y10*25"
 _IPU3_ROW_ALIGN = 64
 _CRU = "The format does not say whether the sensor is Bayer, so the samples are shown as grey."
 _ALAW = (
-    "Assumed: the A-law with A = 14.83, which keeps codes up to 69 as they are and maps 255 to "
+    "the A-law with A = 14.83, which keeps codes up to 69 as they are and maps 255 to "
     "1023. TI's ISPs write this format with a fixed table, which this was not checked against."
 )
-_DPCM = "Assumed: MIPI CSI-2's 10-8-10 scheme with predictor 1."
-_PISP = "Assumed: the offset of 2048 that rpicam-apps uses; the buffer does not carry it."
+_DPCM = "MIPI CSI-2's 10-8-10 scheme with predictor 1."
+_PISP = "the offset of 2048 that rpicam-apps uses; the buffer does not carry it."
 
 
 def _bayer(
-    name: str, fourccs: str, spec: str, aka: str = "", **fields: Any
+    name: str, fourccs: str | None, spec: str, aka: str = "", **fields: Any
 ) -> Iterator[PixelFormat]:
-    """One row for each order. `{O}` and `{o}` in a text stand for the order."""
-    for order, fourcc in zip(_ORDERS, fourccs.split(), strict=True):
+    """One format for each order. `{O}` and `{o}` in a text stand for the order."""
+    for index, order in enumerate(BAYER_ORDERS):
+        fourcc = fourccs.split()[index] if fourccs else None
         words = {"O": order, "o": order.lower()}
         texts: dict[str, Any] = {
             k: v.format(**words) if isinstance(v, str) else v for k, v in fields.items()
@@ -36,7 +37,7 @@ def _bayer(
 
 
 def _pisp(mode: int) -> Iterator[PixelFormat]:
-    shared: dict[str, Any] = {"companding": f"pisp{mode}", "note": _PISP}
+    shared: dict[str, Any] = {"companding": f"pisp{mode}", "assumed": _PISP}
     block = "Y8," * 8
     fourccs = " ".join(f"PC{mode}{letter}" for letter in "BgGR")
     name = f"PISP_COMP{mode}"
@@ -59,6 +60,7 @@ FORMATS = (
     packed("Y14", "Y14 ", "x2 Y14", "ffmpeg:gray14le"),
     packed("Y16", "Y16 ", "Y16", "drm:R16 ffmpeg:gray16le gst:GRAY16_LE"),
     packed("Y16_BE", "Y16 -BE", "Y16", "ffmpeg:gray16be gst:GRAY16_BE", big_endian=True),
+    *(packed(f"Y{n}", None, spec) for n, spec in _IN_32_BITS.items()),
     packed("Y10BPACK", "Y10B", "Y10*4", big_endian=True),
     *(packed(f"Y{n}P", f"Y{n}P", _MIPI[n], f"drm:R{n}_CSI2P") for n in _MIPI),
     packed("IPU3_Y10", "ip3y", _IPU3, stride_align=_IPU3_ROW_ALIGN),
@@ -72,15 +74,16 @@ FORMATS = (
     *_bayer("S{O}12", "BG12 GB12 BA12 RG12", "x4 Y12", "gst:{o}12le"),
     *_bayer("S{O}14", "BG14 GB14 GR14 RG14", "x2 Y14", "gst:{o}14le"),
     *_bayer("S{O}16", "BYR2 GB16 GR16 RG16", "Y16", "ffmpeg:bayer_{o}16le gst:{o}16le"),
+    *(fmt for n, spec in _IN_32_BITS.items() for fmt in _bayer(f"S{{O}}{n}", None, spec)),
     *_bayer("S{O}10P", "pBAA pGAA pgAA pRAA", _MIPI[10], "drm:S{O}10_CSI2P"),
     *_bayer("S{O}12P", "pBCC pGCC pgCC pRCC", _MIPI[12], "drm:S{O}12_CSI2P"),
     *_bayer("S{O}14P", "pBEE pGEE pgEE pREE", _MIPI[14], "drm:S{O}14_CSI2P"),
     *_bayer("IPU3_S{O}10", "ip3b ip3g ip3G ip3r", _IPU3, "drm:S{O}10_IPU3",
             stride_align=_IPU3_ROW_ALIGN),
     *_bayer("S{O}10ALAW8", "aBA8 aGA8 agA8 aRA8", "Y8", companding="alaw", decodes_to="S{O}10",
-            note=_ALAW),
+            assumed=_ALAW),
     *_bayer("S{O}10DPCM8", "bBA8 bGA8 BD10 bRA8", "Y8", companding="dpcm", decodes_to="S{O}10",
-            note=_DPCM),
+            assumed=_DPCM),
     *_pisp(1),
     *_pisp(2),
 

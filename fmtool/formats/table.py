@@ -6,15 +6,16 @@ import re
 from collections.abc import Iterator
 from functools import cache
 
-from fmtool.formats import compressed, rgb, sdr, sensor, vendor, yuv
+from fmtool.formats import compressed, genicam, rgb, sdr, sensor, vendor, yuv
 from fmtool.formats.pixel_format import PixelFormat
 from fmtool.support.errors import FormatError
 
 BUILT_IN = (
-    yuv.FORMATS + rgb.FORMATS + sensor.FORMATS + vendor.FORMATS + compressed.FORMATS + sdr.FORMATS
-)
+    *yuv.FORMATS, *rgb.FORMATS, *sensor.FORMATS, *genicam.FORMATS, *vendor.FORMATS,
+    *compressed.FORMATS, *sdr.FORMATS,
+)  # fmt: skip
 
-_ECOSYSTEMS = {"ffmpeg": "ffmpeg", "gst": "gst", "drm": "drm", "libcamera": "drm"}
+_ECOSYSTEMS = {"ffmpeg": "ffmpeg", "gst": "gst", "drm": "drm", "libcamera": "drm", "pfnc": "pfnc"}
 _HEADER_PREFIX = re.compile(r"(V4L2_)?(PIX|SDR|TCH)_FMT_", re.IGNORECASE)
 _FOREIGN_PREFIX = {"AV_PIX_FMT_": "ffmpeg:", "GST_VIDEO_FORMAT_": "gst:", "DRM_FORMAT_": "drm:"}
 _FULL_RANGE_NAME = re.compile(r"yuvj(?=4\d\dp$)", re.IGNORECASE)

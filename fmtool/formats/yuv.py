@@ -1,4 +1,4 @@
-"""Y'CbCr formats: packed, semi-planar, planar and tiled."""
+"""Y'CbCr formats: packed, semi-planar, planar, tiled and in columns."""
 
 from dataclasses import replace
 
@@ -11,6 +11,7 @@ _NV = "Y8 / Cb8, Cr8"
 _NV_SWAPPED = "Y8 / Cr8, Cb8"
 _NV_PACKED10 = "Y10*4 / Cr10 Cb10 Cr10 Cb10"
 _NV_PACKED10_BE = "Y10*4 / Cb10 Cr10 Cb10 Cr10"
+_NV_THREE_A_WORD = "x2 Y10*3 / x2 Cb10 Cr10 Cb10, x2 Cr10 Cb10 Cr10"
 _YUV = "Y8 / Cb8 / Cr8"
 _YVU = "Y8 / Cr8 / Cb8"
 _V210 = "x2 Cr10 Y10 Cb10, x2 Y10 Cb10 Y10, x2 Cb10 Y10 Cr10, x2 Y10 Cr10 Y10"
@@ -29,6 +30,16 @@ def _low_planes(bits: int) -> str:
 def _multiplanar(fmt: PixelFormat, name: str, fourcc: str) -> tuple[PixelFormat, PixelFormat]:
     """`fmt`, and its "M" twin, whose planes are separate buffers."""
     return fmt, replace(fmt, name=name, fourcc=fourcc, multiplanar=True, aka="")
+
+
+def _in_columns(name: str, fourcc: str, specs: str, shared: bool) -> PixelFormat:
+    """The Raspberry Pi's columns: luma and chroma share each, or are two buffers."""
+    note = "Its stride is the height of a column, in rows, as its driver reports it."
+    tiles = Tile(128, 2, columns=True), Tile(128, 1, columns=True)
+    return planar(
+        name, fourcc, specs, S420, tiles=tiles, multiplanar=not shared,
+        stride_is_column_height=shared, note=note if shared else None,
+    )  # fmt: skip
 
 
 def _mediatek_10bit(name: str, fourcc: str, by_column: bool) -> PixelFormat:
@@ -50,7 +61,7 @@ _PACKED = (
     packed("UYVY", "UYVY", "Cb8, Y8, Cr8, Y8", "drm:UYVY ffmpeg:uyvy422 gst:UYVY 2vuy"),
     packed("VYUY", "VYUY", "Cr8, Y8, Cb8, Y8", "drm:VYUY gst:VYUY"),
     packed("YYUV", "YYUV", "Y8, Y8, Cb8, Cr8",
-           note="Assumed: the bytes lie as the name spells them; the kernel gives no layout."),
+           assumed="the bytes lie as the name spells them; the kernel gives no layout."),
     packed("Y41P", "Y41P", "Cb8, Y8, Cr8, Y8, Cb8, Y8, Cr8, Y8, Y8, Y8, Y8, Y8"),
     packed("YUV444", "Y444", "x4 Y4 Cb4 Cr4"),
     packed("YUV555", "YUVO", "x1 Y5 Cb5 Cr5"),
@@ -67,6 +78,11 @@ _PACKED = (
     packed("Y210", "Y210", _high("Y8, Cb8, Y8, Cr8", 10), "ffmpeg:y210le gst:Y210"),
     packed("Y212", "Y212", _high("Y8, Cb8, Y8, Cr8", 12), "ffmpeg:y212le gst:Y212_LE"),
     packed("Y216", "Y216", _high("Y8, Cb8, Y8, Cr8", 16), "ffmpeg:y216le"),
+    packed("Y410", None, "A2 Cr10 Y10 Cb10", "drm:Y410 gst:Y410"),
+    packed("Y412", None, _high("Cb8, Y8, Cr8, A8", 12), "drm:Y412 gst:Y412_LE"),
+    PixelFormat("YUV420_LEGACY", None, "yuv",
+                (Plane("Cb8, Y8, Y8", 2, 2), Plane("Cr8, Y8, Y8", 2, 2, first=(0, 1))),
+                S420, interleaved=True),
     packed("v210", None, _V210, "gst:v210", stride_align=128),
     PixelFormat("UV8", "UV8 ", "yuv", (Plane("Cb8, Cr8", pixels=2),), S422,
                 note="Chroma alone; it is shown on mid-grey luma."),
@@ -83,6 +99,12 @@ _SEMI_PLANAR = (
     planar("NV42", "NV42", _NV_SWAPPED, S444, "ffmpeg:nv42"),
     planar("NV15", "NV15", _NV_PACKED10, S420, "gst:NV12_10LE40"),
     planar("NV20", "NV20", _NV_PACKED10, S422, "gst:NV16_10LE40"),
+    planar("NV30", None, _NV_PACKED10, S444, "drm:NV30"),
+    *_multiplanar(planar("XV15", "XV15", _NV_THREE_A_WORD, S420, "drm:XV15 gst:NV12_10LE32"),
+                  "XV15M", "XM15"),
+    *_multiplanar(planar("XV20", "XV20", _NV_THREE_A_WORD, S422, "drm:XV20 gst:NV16_10LE32"),
+                  "XV20M", "XM20"),
+    planar("P030", None, _NV_THREE_A_WORD, S420, "drm:P030"),
     planar("P010", "P010", _high(_NV, 10), S420, "ffmpeg:p010le gst:P010_10LE"),
     *_multiplanar(planar("P012", "P012", _high(_NV, 12), S420, "ffmpeg:p012le gst:P012_LE"),
                   "P012M", "PM12"),
@@ -139,6 +161,10 @@ _TILED = (
            multiplanar=True),
     _mediatek_10bit("MT2110T", "MT2T", by_column=True),
     _mediatek_10bit("MT2110R", "MT2R", by_column=False),
+    _in_columns("NV12_COL128", "NC12", _NV, shared=True),
+    _in_columns("NV12_10_COL128", "NC30", _NV_THREE_A_WORD, shared=True),
+    _in_columns("NV12MT_COL128", "Nc12", _NV, shared=False),
+    _in_columns("NV12MT_10_COL128", "Nc30", _NV_THREE_A_WORD, shared=False),
 )
 # fmt: on
 

@@ -1,4 +1,4 @@
-"""A `DumpSpec` and its table row give a `Layout`: every byte position, worked out once."""
+"""A `DumpSpec` and its format give a `Layout`: every byte position, worked out once."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from itertools import accumulate, combinations, pairwise
 from typing import NamedTuple
 
 from fmtool.formats import PixelFormat, Plane
-from fmtool.formats.quirks import with_quirks
 from fmtool.support import limits
 from fmtool.support.errors import FmtoolError, FormatError
 from fmtool.v4l2.spec import DumpSpec
@@ -34,21 +33,33 @@ class PlaneLayout(NamedTuple):
     pitch: int  # from one row to the next
     rows: int  # that hold the picture
     allocated_rows: int
+    column_pitch: int = 0  # from one column to the next, if the plane is stored in columns
 
     @property
     def stride(self) -> int:
         """Bytes of a row, with its padding."""
-        return self.bytesperline * self.plane.lines
+        return self.pitch if self.column_pitch else self.bytesperline * self.plane.lines
 
     @property
     def size(self) -> int:
         return self.stride * self.allocated_rows
 
     @property
+    def end(self) -> int:
+        """Just past the plane's last byte, padding included."""
+        tile = self.plane.tile
+        if tile and tile.columns:
+            last = (self.stride // tile.width - 1) * self.column_pitch
+            return self.offset + last + tile.width * self.allocated_rows
+        if tile:
+            return self.offset + self.size
+        return self.offset + self.pitch * (self.allocated_rows - 1) + self.stride
+
+    @property
     def data_end(self) -> int:
         """Just past the last byte that the picture needs."""
         if self.plane.tile:
-            return self.offset + self.size
+            return self.end
         return self.offset + self.pitch * (self.rows - 1) + self.row_bytes
 
 
@@ -62,7 +73,7 @@ class Layout:
     height: int
     scanlines: int
     planes: tuple[PlaneLayout, ...]
-    buffer_sizes: tuple[int, ...]  # one for each memory plane
+    buffer_sizes: tuple[int, ...]  # one for each memory plane, with the headers in it
 
     @property
     def sizeimage(self) -> int:
@@ -76,6 +87,12 @@ class Layout:
     @property
     def data_end(self) -> int:
         return max(plane.data_end for plane in self.planes)
+
+    def without_headers(self) -> Layout:
+        """The frame with its headers taken out. Its offsets and sizes are those to state."""
+        if not (self.pix.frame_header or self.pix.row_header):
+            return self
+        return Layout.of(replace(self.pix, frame_header=None, row_header=None))
 
     def with_padding(self) -> Layout:
         """The same bytes as a larger picture, which takes in the row padding and extra rows."""
@@ -97,15 +114,22 @@ class Layout:
         if not pix.format.regular:
             raise FormatError(f"{pix.format.name} has no fixed layout of planes")
         limits.check_size(pix.width, pix.height)
-        fmt = with_quirks(pix.format, pix.bit_align, pix.endian, pix.packing)
+        fmt = pix.stored_format()
         scanlines = _scanlines(fmt, pix.height, pix.scanlines)
-        strides = _strides(fmt, pix.width, pix.bytesperline)
+        strides = _strides(fmt, pix.width, () if fmt.stride_is_column_height else pix.bytesperline)
         planes = [
             _unplaced(plane, stride, pix.width, pix.height, scanlines)
             for plane, stride in zip(fmt.planes, strides, strict=True)
         ]
-        planes = _interleave(fmt, planes, pix) if fmt.interleaved else _place(fmt, planes, pix)
+        if fmt.interleaved:
+            planes = _interleave(fmt, planes, pix)
+        elif _share_columns(fmt, planes, pix):
+            planes = _stack_in_columns(fmt, planes, pix)
+        else:
+            planes = _place(fmt, planes, pix)
         sizes = _buffer_sizes(fmt, planes, pix)
+        if pix.frame_header or pix.row_header:
+            planes, sizes = _with_headers(fmt, planes, sizes, pix)
         limits.check_buffer(sum(sizes), "one frame")
         return cls(pix, fmt, pix.width, pix.height, scanlines, tuple(planes), sizes)
 
@@ -119,7 +143,7 @@ def try_layout(pix: DumpSpec) -> Layout | None:
 
 def tight_stride(fmt: PixelFormat, plane: Plane, width: int) -> int:
     """The `bytesperline` of a plane that has only the padding its format demands."""
-    row_bytes = align(plane.row_bytes(width), plane.tile.width if plane.tile else 1)
+    row_bytes = align(plane.row_bytes(width), plane.tile.stride_step if plane.tile else 1)
     return align(ceil_div(row_bytes, plane.lines), fmt.stride_align)
 
 
@@ -127,7 +151,7 @@ def _scanlines(fmt: PixelFormat, height: int, stated: int | None) -> int:
     if stated and stated < height:
         raise FormatError(f"--scanlines {stated} is less than the height, {height}")
     first = fmt.planes[0]
-    return align(stated or height, first.rows * first.tile.height if first.tile else 1)
+    return align(stated or height, first.rows * first.tile.row_step if first.tile else 1)
 
 
 def _strides(fmt: PixelFormat, width: int, stated: Sequence[int]) -> list[int]:
@@ -146,15 +170,14 @@ def _strides(fmt: PixelFormat, width: int, stated: Sequence[int]) -> list[int]:
             leader = max((i for i, given in enumerate(stated[:index]) if given), default=None)
             if leader is not None and index >= len(stated):
                 stride = max(least, _scaled(strides[leader], fmt.planes[leader], plane))
+                stride = align(stride, plane.tile.stride_step // plane.lines if plane.tile else 1)
         if stride < least:
             raise FormatError(
                 f"a stride of {stride} is too small: a row of {width} pixels of {fmt.name} takes "
                 f"{least} bytes in plane {index} (--stride counts bytes, not pixels)"
             )
-        if plane.tile:
-            step = plane.tile.width * (2 if plane.tile.z_order else 1) // plane.lines
-            if stride % step:
-                raise FormatError(f"{fmt.name} needs a stride in steps of {step}, not {stride}")
+        if plane.tile and stride % (step := plane.tile.stride_step // plane.lines):
+            raise FormatError(f"{fmt.name} needs a stride in steps of {step}, not {stride}")
         strides.append(stride)
     return strides
 
@@ -167,11 +190,96 @@ def _scaled(stride: int, leader: Plane, plane: Plane) -> int:
 
 
 def _unplaced(plane: Plane, stride: int, width: int, height: int, scanlines: int) -> PlaneLayout:
-    allocated = align(ceil_div(scanlines, plane.rows), plane.tile.height if plane.tile else 1)
+    tile, pitch = plane.tile, stride * plane.lines
+    allocated = align(ceil_div(scanlines, plane.rows), tile.row_step if tile else 1)
     rows = ceil_div(height, plane.rows)
-    return PlaneLayout(
-        plane, 0, stride, plane.row_bytes(width), stride * plane.lines, rows, allocated
-    )
+    column = tile.width * max(tile.column_height, allocated) if tile and tile.columns else 0
+    return PlaneLayout(plane, 0, stride, plane.row_bytes(width), pitch, rows, allocated, column)
+
+
+def _extent(place: PlaneLayout) -> int:
+    """Bytes from the start of a plane to where the next would follow it."""
+    tile = place.plane.tile
+    if tile and tile.columns:
+        return place.stride // tile.width * place.column_pitch
+    return place.pitch * place.allocated_rows
+
+
+def _share_columns(fmt: PixelFormat, planes: list[PlaneLayout], pix: DumpSpec) -> bool:
+    """Whether each column holds a piece of every plane."""
+    tile = fmt.planes[0].tile
+    if tile is None or not tile.columns or (fmt.multiplanar and not tile.column_height):
+        return False
+    one_column = planes[0].stride == tile.width
+    apart = not one_column and max(pix.plane_offsets, default=0) >= planes[0].size
+    return fmt.stride_is_column_height or not apart
+
+
+def _stack_in_columns(
+    fmt: PixelFormat, planes: list[PlaneLayout], pix: DumpSpec
+) -> list[PlaneLayout]:
+    tile = fmt.planes[0].tile
+    assert tile
+    tight = list(accumulate((tile.width * p.allocated_rows for p in planes[:-1]), initial=0))
+    starts = _stated_offsets(fmt, pix) or tight
+    ends = [start + tile.width * p.allocated_rows for start, p in zip(starts, planes, strict=True)]
+    if any(start < end for start, end in zip(starts[1:], ends, strict=False)):
+        raise FormatError(f"these plane offsets make the planes of {fmt.name} overlap in a column")
+    least = ceil_div(ends[-1] - starts[0], tile.width)
+    stated = pix.bytesperline[0] if fmt.stride_is_column_height and pix.bytesperline else 0
+    height = stated or tile.column_height or least
+    if height < least:
+        raise FormatError(
+            f"columns of {height} rows are too short: this {fmt.name} frame needs {least}"
+            + " (its stride is the height of a column, in rows)" * fmt.stride_is_column_height
+        )
+    stride = max(plane.stride for plane in planes)
+    return [
+        plane._replace(
+            offset=start,
+            bytesperline=height if fmt.stride_is_column_height else stride,
+            pitch=stride,
+            column_pitch=height * tile.width,
+        )
+        for plane, start in zip(planes, starts, strict=True)
+    ]
+
+
+def _with_headers(
+    fmt: PixelFormat, planes: list[PlaneLayout], sizes: tuple[int, ...], pix: DumpSpec
+) -> tuple[list[PlaneLayout], tuple[int, ...]]:
+    """The planes and the buffers, moved apart to make room for the headers."""
+    before_frame, before_row = pix.frame_header or 0, pix.row_header or 0
+    if min(before_frame, before_row) < 0:
+        raise FormatError("a header cannot have a negative length")
+    if before_row and fmt.tiled:
+        raise FormatError(f"--row-header needs plain rows, and this {fmt.name} is in tiles")
+    # A plane in the row padding of another has no headers of its own.
+    headed = [p for p in planes if fmt.interleaved or not any(_share_rows(q, p) for q in planes)]
+    moved = []
+    for place in planes:
+        started = [other for other in headed if other.offset <= place.offset]
+        if fmt.interleaved:
+            earlier, each_row = len(started) - 1, len(planes)
+        else:
+            *above, _ = sorted(started, key=lambda other: other.offset)
+            earlier, each_row = sum(other.allocated_rows for other in above), 1
+        offset = before_frame + place.offset + before_row * (earlier + 1)
+        moved.append(place._replace(offset=offset, pitch=place.pitch + before_row * each_row))
+    added = [before_row * place.allocated_rows for place in headed]
+    added[0] += before_frame
+    if len(sizes) == 1:
+        return moved, (sizes[0] + sum(added),)
+    return moved, tuple(size + more for size, more in zip(sizes, added, strict=True))
+
+
+def _stated_offsets(fmt: PixelFormat, pix: DumpSpec) -> Sequence[int]:
+    starts = pix.plane_offsets
+    if len(starts) == len(fmt.planes) - 1 and starts and starts[0]:
+        starts = (0, *starts)
+    if starts and len(starts) != len(fmt.planes):
+        raise FormatError(f"{len(starts)} plane offsets given, but {fmt.name} has {_planes(fmt)}")
+    return starts
 
 
 def _interleave(fmt: PixelFormat, planes: list[PlaneLayout], pix: DumpSpec) -> list[PlaneLayout]:
@@ -182,13 +290,9 @@ def _interleave(fmt: PixelFormat, planes: list[PlaneLayout], pix: DumpSpec) -> l
 
 
 def _place(fmt: PixelFormat, planes: list[PlaneLayout], pix: DumpSpec) -> list[PlaneLayout]:
-    starts: Sequence[int] = pix.plane_offsets
-    if len(starts) == len(planes) - 1 and starts and starts[0]:
-        starts = (0, *starts)
-    if starts and len(starts) != len(planes):
-        raise FormatError(f"{len(starts)} plane offsets given, but {fmt.name} has {_planes(fmt)}")
+    starts = _stated_offsets(fmt, pix)
     if not starts:
-        sizes = [plane.size for plane in planes]
+        sizes = [_extent(plane) for plane in planes]
         if len(pix.sizeimage) == len(planes) > 1:
             _check_room(sizes, pix.sizeimage)
             sizes = [stated or size for stated, size in zip(pix.sizeimage, sizes, strict=True)]
@@ -215,18 +319,21 @@ def _buffer_sizes(fmt: PixelFormat, planes: list[PlaneLayout], pix: DumpSpec) ->
     if len(stated) not in (0, 1, len(planes)):
         raise FormatError(f"{len(stated)} sizes given, but {fmt.name} has {_planes(fmt)}")
     hosts = [late for late in planes if not any(_share_rows(early, late) for early in planes)]
-    total = max(plane.offset + plane.pitch * plane.allocated_rows for plane in hosts)
+    total = max(plane.offset + _extent(plane) for plane in hosts)
+    if _share_columns(fmt, planes, pix):
+        total = planes[0].offset + _extent(planes[0])
     if len(stated) == 1 and stated[0]:
         total = stated[0]
     elif len(stated) > 1:
-        total = sum(given or plane.size for given, plane in zip(stated, planes, strict=True))
+        total = sum(given or _extent(plane) for given, plane in zip(stated, planes, strict=True))
     needed = max(plane.data_end for plane in planes)
     if total < needed:
         raise FormatError(
             f"a sizeimage of {total:,} is too small: this layout needs {needed:,} bytes"
         )
     starts = [0, *(plane.offset for plane in planes[1:]), total]
-    if not fmt.multiplanar or len(hosts) < len(planes) or starts != sorted(starts):
+    apart = len(hosts) == len(planes) and not _share_columns(fmt, planes, pix)
+    if not (fmt.multiplanar and apart and starts == sorted(starts)):
         return (total,)
     return tuple(end - start for start, end in pairwise(starts))
 

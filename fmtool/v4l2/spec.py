@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, fields, replace
 
 from fmtool.formats import PixelFormat
+from fmtool.formats.quirks import with_quirks
+from fmtool.support.errors import FormatError
 from fmtool.v4l2.colorimetry import DEFAULT, Colorimetry
 
 _FLAG_OF = {"bytesperline": "--stride"}
@@ -31,7 +33,22 @@ class DumpSpec:
     premul_alpha: bool | None = None
     bit_align: str | None = None  # "msb" or "lsb"
     endian: str | None = None  # "big" or "little"
-    packing: str | None = None  # "le"
+    packing: str | None = None  # "le" or "be"
+    shift: int | None = None  # the place of a sample's lowest bit in its word
+    signed: bool | None = None
+    cfa: str | None = None  # "quad", or 4 or 16 letters
+    modifier: str | None = None  # a DRM format modifier, as `modifiers.parse` names it
+    frame_header: int | None = None  # bytes before each frame; no other field counts them
+    row_header: int | None = None  # bytes before each row; no other field counts them
+
+    def stored_format(self) -> PixelFormat:
+        """The format with every stated quirk applied, so that it describes the bytes fully."""
+        if self.format is None:
+            raise FormatError("a layout needs a format (-f)")
+        return with_quirks(
+            self.format, self.bit_align, self.endian, self.packing, self.shift, self.signed,
+            self.cfa, self.modifier,
+        )  # fmt: skip
 
     @property
     def colour(self) -> Colorimetry:
@@ -59,6 +76,6 @@ class DumpSpec:
             flag = _FLAG_OF.get(name, "--" + name.replace("_", "-"))
             if value is True:
                 words.append(flag)
-            elif value and value != DEFAULT:
+            elif (value and value != DEFAULT) or (name == "shift" and value == 0):
                 words += [flag, ",".join(map(str, value)) if type(value) is tuple else str(value)]
         return words

@@ -15,7 +15,10 @@ def test_every_format_of_the_header_has_a_row():
         row = lookup(name)
         assert name.endswith("_FMT_" + row.name) and row.code == int(code, 16)
         assert lookup(code) is row and lookup(row.fourcc) is row
-    assert sum(row.fourcc is not None for row in BUILT_IN) == len(HEADER)
+    in_header = {int(code, 16) for _, code in HEADER}
+    others = [fmt.fourcc for fmt in BUILT_IN if fmt.fourcc and fmt.code not in in_header]
+    assert others == ["XV15", "XM15", "XV20", "XM20", "NC12", "NC30", "Nc12", "Nc30"]
+    assert sum(fmt.fourcc is not None for fmt in BUILT_IN) == len(HEADER) + len(others)
 
 
 def test_a_printed_name_means_its_own_row():

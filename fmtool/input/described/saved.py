@@ -10,7 +10,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from fmtool.formats import lookup
+from fmtool.formats import lookup, modifiers, mosaic
 from fmtool.formats.quirks import CHOICES
 from fmtool.input.described.text import enum_value
 from fmtool.support.errors import FormatError
@@ -25,6 +25,7 @@ _MOST_TRIES = 50
 def to_json(pix: DumpSpec) -> dict[str, Any]:
     """Every field, with defaults worked out where the format allows. None does not apply."""
     fmt, layout = pix.format, try_layout(pix)
+    layout = layout and layout.without_headers()
     colour = pix.colour.resolved(layout.format) if layout else pix.colour
     stated = {name: value for name, value in colour._asdict().items() if value != DEFAULT}
     model = layout.format.model if layout else None
@@ -47,6 +48,12 @@ def to_json(pix: DumpSpec) -> dict[str, Any]:
         "xfer_func": stated.get("xfer_func"),
         "premul_alpha": colour.premul_alpha,
         **{name: getattr(pix, name) for name in CHOICES},
+        "shift": pix.shift,
+        "signed": bool(pix.signed),
+        "cfa": pix.cfa,
+        "modifier": pix.modifier,
+        "frame_header": pix.frame_header or 0,
+        "row_header": pix.row_header or 0,
         "args": pix.args() if fmt else None,
     }
 
@@ -75,8 +82,11 @@ def _winner(answer: dict[str, Any]) -> dict[str, Any]:
 
 def _from_json(record: dict[str, Any]) -> DumpSpec:
     values: dict[str, Any] = {
-        name: _number(record, name) for name in ("width", "height", "scanlines", "offset")
+        name: _number(record, name) for name in ("width", "height", "scanlines", "offset", "shift")
     }
+    values |= {name: _number(record, name) or None for name in ("frame_header", "row_header")}
+    for name, parse in (("cfa", mosaic.parse), ("modifier", modifiers.parse)):
+        values[name] = parse(str(record[name])) if record.get(name) else None
     values |= {name: _numbers(record, name) for name in ("bytesperline", "plane_offsets")}
     values |= {name: enum_value(name, record.get(name)) for name in ENUMS}
     for name, choices in CHOICES.items():
@@ -92,6 +102,7 @@ def _from_json(record: dict[str, Any]) -> DumpSpec:
         fmt,
         sizeimage=sizes if sum(sizes) == sum(total) else total,
         premul_alpha=bool(record.get("premul_alpha")) or None,
+        signed=bool(record.get("signed")) or None,
         **values,
     )
     if not fmt.regular:
