@@ -9,21 +9,25 @@ from fmtool.codecs import picture, raw
 from fmtool.codecs.protocol import Packet, codec_of, is_jpeg
 from fmtool.colour.convert import convert
 from fmtool.colour.style import Style
+from fmtool.colour.ycbcr import range_of
 from fmtool.formats import PixelFormat, lookup
 from fmtool.frame import Bytes, Frame
 from fmtool.output import y4m
-from fmtool.support.errors import InputError, UnsupportedError
-from fmtool.v4l2.colorimetry import Colorimetry
+from fmtool.support import limits
+from fmtool.support.errors import FormatError, InputError, UnsupportedError
+from fmtool.v4l2.colorimetry import DEFAULT, FULL, Colorimetry
 from fmtool.v4l2.layout import Layout
 from fmtool.v4l2.spec import DumpSpec
 
 _PLAIN = Style()
+_WOVEN = {"seq_tb": "interlaced_tb", "seq_bt": "interlaced_bt"}
 
 
 class Transcoder:
     """`target` has the format to write, or none for y4m. The first frame fixes the size.
 
-    Give it the first frame alone; after that it may be called from several threads.
+    Whatever `target` states is obeyed, or is an error. Give it the first frame alone; after
+    that it may be called from several threads.
     """
 
     def __init__(
@@ -34,11 +38,9 @@ class Transcoder:
         style: Style = _PLAIN,
         rate: float = 30,
     ) -> None:
+        _check_layout(target)
         fmt = target.format
         self._copies = bool(fmt and is_jpeg(fmt) and is_jpeg(source))
-        if fmt and not fmt.can_encode:
-            plain = f"; {fmt.decodes_to} holds the same samples" if fmt.decodes_to else ""
-            raise UnsupportedError(f"{fmt.name} cannot be written{plain}")
         self._stated, self._target, self._style = stated, target, style
         self._from_picture = source is picture.FORMAT or is_jpeg(source)
         self._rate = Fraction(rate).limit_denominator(1001)
@@ -46,22 +48,19 @@ class Transcoder:
 
     def transcode(self, packet: Packet) -> tuple[Frame, list[bytes | Bytes]]:
         """The frame that was read, and the pieces to write for it."""
-        fmt = self._target.format
-        if fmt and fmt.companding and packet.layout and packet.layout.format.name == fmt.name:
-            frame = raw.unpack(packet.data(), packet.layout)  # coding twice would lose
-        else:
-            frame = packet.decode()
+        fmt, frame = self._target.format, self._read(packet)
         first = self.written.format is None
-        if self._copies:
-            if first:
-                self.written = self._description(frame, fmt or frame.format)
-            return frame, [packet.data()]
         plain = self._plain(frame.format)
-        converted = convert(frame, plain, self._colour(plain), self._style)
+        converted = (
+            frame if self._copies else convert(frame, plain, self._colour(plain), self._style)
+        )
         if first:
+            _check_frame(self._target, converted, plain)
             self.written = self._description(converted, fmt or plain)
+        if self._copies:
+            return frame, [self._filled(packet.data())]
         if fmt and not fmt.regular:
-            return frame, [codec_of(fmt).encode(converted, self.written)]
+            return frame, [self._filled(self._coded(converted, fmt, first))]
         if (converted.width, converted.height) != (self.written.width, self.written.height):
             raise InputError(
                 f"it is {converted.width}x{converted.height}, but the output is "
@@ -72,6 +71,29 @@ class Transcoder:
         header = y4m.header(converted, self._stated.field, self._rate) if first else b""
         tight = Layout.of(DumpSpec(plain, converted.width, converted.height))
         return frame, [header + y4m.FRAME_MARKER, raw.encode(converted, tight)]
+
+    def _read(self, packet: Packet) -> Frame:
+        fmt, layout = self._target.format, packet.layout
+        if fmt and fmt.companding and layout and layout.format.name == fmt.name:
+            ours = layout.pix.colour.resolved(fmt).quantization
+            if self._target.quantization in (None, DEFAULT, ours):
+                return raw.unpack(packet.data(), layout)  # coding twice would lose
+        return packet.decode()
+
+    def _coded(self, frame: Frame, fmt: PixelFormat, first: bool) -> bytes:
+        encode = codec_of(fmt).encode
+        data = encode(frame, self.written)
+        padded = first and self.written.bytesperline not in ((), (0,), (frame.width,))
+        if padded and data == encode(frame, replace(self.written, bytesperline=())):
+            raise _no_rows(fmt, "--to-stride")
+        return data
+
+    def _filled(self, data: bytes) -> bytes:
+        size = sum(self._target.sizeimage) or len(data)
+        limits.check_buffer(size)
+        if size < len(data):
+            raise FormatError(f"a sizeimage of {size:,} is too small: a frame took {len(data):,}")
+        return data.ljust(size, b"\0")
 
     def _plain(self, source: PixelFormat) -> PixelFormat:
         """The regular format that a frame takes on its way out."""
@@ -97,7 +119,55 @@ class Transcoder:
             for name, value in actual._asdict().items()
             if name in matters and value != getattr(usual, name) and not is_jpeg(fmt)
         }
-        woven = "interlaced" if frame.interlaced and fmt.regular else None
+        field = self._target.field
+        if field is None and frame.interlaced and fmt.regular:
+            order = self._stated.field or "interlaced"
+            field = _WOVEN.get(order, order)
         return replace(
-            self._target, format=fmt, width=frame.width, height=frame.height, field=woven, **unusual
+            self._target, format=fmt, width=frame.width, height=frame.height, field=field, **unusual
+        )
+
+
+def _check_layout(target: DumpSpec) -> None:
+    fmt = target.format
+    if fmt and not fmt.can_encode:
+        plain = f"; {fmt.decodes_to} holds the same samples" if fmt.decodes_to else ""
+        raise UnsupportedError(f"{fmt.name} cannot be written{plain}")
+    if fmt is None and (any(target.bytesperline) or target.scanlines or any(target.sizeimage)):
+        raise FormatError(
+            "y4m has no padding, so --to-stride, --to-scanlines and --to-sizeimage do not apply"
+        )
+    if fmt and not fmt.regular and target.scanlines:
+        raise _no_rows(fmt, "--to-scanlines")
+    if fmt and is_jpeg(fmt) and any(target.bytesperline):
+        raise _no_rows(fmt, "--to-stride")
+
+
+def _no_rows(fmt: PixelFormat, option: str) -> FormatError:
+    return FormatError(f"{fmt.name} is not stored in plain rows, so {option} does not apply")
+
+
+def _check_frame(target: DumpSpec, frame: Frame, plain: PixelFormat) -> None:
+    """Refuse a size or a colour description that `frame`, as it is written, does not have."""
+    name = (target.format or plain).name
+    if target.width and (target.width, target.height) != (frame.width, frame.height):
+        raise FormatError(
+            f"the input is {frame.width}x{frame.height} and --to-fmt-from says "
+            f"{target.width}x{target.height}; fmtool does not scale, so make the two agree"
+        )
+    actual = frame.colour.resolved(plain)
+    encoding, quantization = actual.ycbcr_enc, actual.quantization
+    if target.format and is_jpeg(target.format):
+        encoding, quantization = "601", FULL
+    elif plain.model != "yuv" and plain.components[0].name != "Y":
+        encoding = "none"
+    if range_of(plain.components[0].name, 8, actual).zero == 0:
+        quantization = FULL
+    if target.ycbcr_enc not in (None, DEFAULT, encoding):
+        raise FormatError(
+            f"--to-ycbcr-enc {target.ycbcr_enc} cannot be had: the encoding of {name} is {encoding}"
+        )
+    if target.quantization not in (None, DEFAULT, quantization):
+        raise FormatError(
+            f"--to-quantization {target.quantization} cannot be had: this {name} is {quantization}"
         )

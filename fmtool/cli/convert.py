@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import os
+from collections.abc import Collection
+from dataclasses import fields, replace
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from fmtool.cli import console, files, options, values
 from fmtool.cli.help import Command, examples
 from fmtool.cli.values import Value
 from fmtool.colour.style import Style
-from fmtool.support.errors import UnsupportedError
+from fmtool.formats import PixelFormat
+from fmtool.support.errors import OutputError, UnsupportedError
 from fmtool.support.selection import ALL, Selection
+from fmtool.v4l2.colorimetry import Colorimetry
 from fmtool.v4l2.spec import DumpSpec
 
 _Y4M = "y4m"
@@ -32,14 +37,20 @@ _TARGET = Value(
             "Untile, sample for sample.",
         ),
         (
-            "fmtool convert photo.png --to YUYV --to-stride 4096 -o test.raw",
-            "Make a padded buffer for an output device.",
+            "fmtool convert photo.png --to-fmt-from device.fmt -o test.raw",
+            "Make a buffer for an output device, from what v4l2-ctl -X printed.",
         ),
         ("fmtool convert dump.raw --to y4m -o - | ffplay -", "Play a dump."),
     ),
 )
 @click.argument("input_path", metavar="INPUT", type=options.FILE)
-@click.option("--to", "target", type=_TARGET, required=True, help="The format to write, or y4m.")
+@click.option("--to", "target", type=_TARGET, help="The format to write, or y4m.")
+@click.option(
+    "--to-fmt-from",
+    type=options.FILE,
+    metavar="FILE",
+    help="Take the output's format from a text, as --fmt-from does. Other --to options win.",
+)
 @click.option(
     "-o",
     "--output",
@@ -88,7 +99,8 @@ _TARGET = Value(
 @options.format_options()
 def command(
     input_path: str,
-    target: DumpSpec,
+    target: DumpSpec | None,
+    to_fmt_from: str | None,
     output: str,
     frames: Selection | None,
     stated: options.Stated,
@@ -97,11 +109,14 @@ def command(
     """Turn a dump or a picture into another raw format.
 
     It is lossless, sample for sample, whenever only the layout differs. INPUT may also be a
-    PNG, JPEG, TIFF, BMP or PPM file; the colour options then describe the output. Padding is
+    PNG, JPEG, TIFF, DNG, BMP or PPM file; the colour options then describe the output. Padding is
     written as zeros.
     """
     wishes = {k.removesuffix("_to"): v for k, v in given.items() if k.endswith("_to") and v}
-    target = replace(target, **wishes)
+    target = replace(_target(target, to_fmt_from), **wishes)
+    _check_name(output, target.format)
+    if target.format:
+        _refuse(["fps"], "only y4m states a frame rate")
     source = files.open_input(input_path)
     asked = files.resolve(stated, source)
     files.check_output(output)
@@ -110,6 +125,7 @@ def command(
     if target.format and all(radio):
         from fmtool.cli.sdr import convert as convert_samples
 
+        _refuse(["frames", *given], "radio samples have no frames, rows or colours")
         convert_samples(source, pix, target.format, output)
         return
     if any(radio):
@@ -124,6 +140,7 @@ def command(
     from fmtool.transcode import Transcoder
 
     dump = Dump(source, pix)
+    _check_input_options(dump.format, target)
     style = Style(demosaic=given["demosaic"], palette=files.read_palette(given["palette"]))
     transcoder = Transcoder(dump.format, asked, target, style, given["fps"])
     run = FrameRun(dump)
@@ -135,3 +152,74 @@ def command(
         described = ": " + console.shell_line(transcoder.written.args()) if target.format else ""
         console.note(f"wrote {plural(run.done, 'frame')} to {output}{described}")
     run.finish()
+
+
+def _target(named: DumpSpec | None, text: str | None) -> DumpSpec:
+    """What --to and --to-fmt-from ask for together."""
+    if text is None:
+        if named is None:
+            raise click.UsageError("Missing option '--to' or '--to-fmt-from'.")
+        return named
+    from fmtool.input import described
+
+    choices = described.read_description(files.open_input(text).read(0, described.MAX_BYTES), text)
+    choices = [choice for choice in choices if named is None or choice.format == named.format]
+    if not choices:
+        raise click.UsageError(f"{text} does not describe the format of --to; give only one")
+    return (named or DumpSpec()).over(_as_the_device_reads_it(choices[0]))
+
+
+def _as_the_device_reads_it(spec: DumpSpec) -> DumpSpec:
+    """A device's "Default" means V4L2's default, and not the input's encoding or range."""
+    fmt = spec.format
+    if fmt is None or fmt.family == "sdr":
+        return spec
+    if not fmt.regular:
+        return DumpSpec(fmt, spec.width, spec.height, sizeimage=spec.sizeimage)
+    colour = spec.colour.resolved(fmt)
+    return replace(
+        spec,
+        offset=None,
+        ycbcr_enc=colour.ycbcr_enc if fmt.model == "yuv" else None,
+        quantization=colour.quantization if fmt.model in ("yuv", "rgb", "grey") else None,
+    )
+
+
+def _check_name(output: str, fmt: PixelFormat | None) -> None:
+    """A file's extension must not promise what it does not hold."""
+    from fmtool.codecs.protocol import is_jpeg
+    from fmtool.output.picture import KIND_OF
+
+    extension = os.path.splitext(output)[1].lower()
+    kind = KIND_OF.get(extension)
+    if kind and not (kind == "JPEG" and fmt and is_jpeg(fmt)):
+        raise OutputError(
+            f"convert writes raw frames, and {output} names a picture; "
+            "use 'fmtool decode' for that, or a name such as out.raw"
+        )
+    if extension == f".{_Y4M}" and fmt:
+        raise OutputError(f"{output} would hold bare {fmt.name}; use --to y4m, or another name")
+
+
+def _check_input_options(fmt: PixelFormat, target: DumpSpec) -> None:
+    from fmtool.codecs import picture
+    from fmtool.codecs.protocol import is_jpeg
+
+    if fmt.regular and not fmt.cfa:
+        _refuse(["demosaic"], f"{fmt.name} is no mosaic")
+    if "palette" not in (fmt.model, target.format and target.format.model):
+        _refuse(["palette"], "neither format has a palette")
+    if fmt is picture.FORMAT:
+        of_layout = {"size", *(field.name for field in fields(DumpSpec))} - set(Colorimetry._fields)
+        _refuse(of_layout, "a picture file has its own layout; the --to options set the output's")
+        if target.format and is_jpeg(target.format):
+            _refuse(Colorimetry._fields, "JPEG is always full-range BT.601")
+
+
+def _refuse(names: Collection[str], why: str) -> None:
+    """An option that would do nothing is an error."""
+    ctx = click.get_current_context()
+    for param in ctx.command.params:
+        name = str(param.name)
+        if name in names and ctx.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+            raise click.UsageError(f"{param.opts[0]} does not apply: {why}")

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
 
 from fmtool.cli import console, files, options
 from fmtool.cli.help import Command, examples
-from fmtool.formats import lookup
 from fmtool.input.source import STDIN, Source
 from fmtool.support.selection import ALL, Selection
 from fmtool.support.wording import plural
@@ -109,25 +109,42 @@ def command(
 def _dumps(
     a: Source, b: Source, for_a: DumpSpec, for_b: DumpSpec, b_described: bool
 ) -> tuple[Dump, Dump]:
-    from fmtool.codecs import picture
     from fmtool.diff import inherited
     from fmtool.reading.reader import Dump
 
-    if picture.is_picture(a):
-        left, shared = Dump(a, DumpSpec(picture.FORMAT)), for_a
-        if not (shared.width or for_b.width or picture.is_picture(b)):
-            frame = next(picture.packets(a, left.pix)).decode()
-            shared = shared.over(DumpSpec(width=frame.width, height=frame.height))
-    else:
-        left = Dump(a, files.complete(a, for_a))
-        shared = left.pix
-    if for_b.format is None and picture.is_picture(b):
-        return left, Dump(b, DumpSpec(picture.FORMAT))
-    if for_b.format is None and left.layout and b.read(0, len(_JPEG_START)) == _JPEG_START:
-        return left, Dump(b, DumpSpec(lookup("JPEG")))
+    left = _picture(a) if for_a.format is None or for_a.format.regular else None
+    right = _picture(b) if for_b.format is None else None
+    if left is None:
+        left = Dump(a, files.complete(a, _sized(for_a, right)))
+        for_a = left.pix
     if b_described:  # a description is whole, so A's padding must not leak into it
-        shared = DumpSpec(shared.format, shared.width, shared.height)
-    return left, Dump(b, files.complete(b, inherited(shared, for_b)))
+        for_a = DumpSpec(for_a.format, for_a.width, for_a.height)
+    return left, right or Dump(b, files.complete(b, _sized(inherited(for_a, for_b), left)))
+
+
+def _picture(source: Source) -> Dump | None:
+    """A picture file or a JPEG. The format options are then about the other side."""
+    from fmtool.codecs import jpeg, picture
+    from fmtool.reading.reader import Dump
+
+    if picture.parses(source):
+        return Dump(source, DumpSpec(picture.FORMAT))
+    if source.read(0, len(_JPEG_START)) == _JPEG_START:
+        match = jpeg.probe(source.sample()[0], DumpSpec())
+        return Dump(source, match.pix) if match else None
+    return None
+
+
+def _sized(spec: DumpSpec, other: Dump | None) -> DumpSpec:
+    """A dump of no stated size has that of the picture on the other side."""
+    from fmtool.codecs import picture
+
+    if spec.width or other is None:
+        return spec
+    if other.format is picture.FORMAT:
+        frame = next(picture.packets(other.source, other.pix)).decode()
+        return replace(spec, width=frame.width, height=frame.height)
+    return replace(spec, width=other.pix.width, height=other.pix.height)
 
 
 def _print(result: Comparison) -> None:
@@ -136,10 +153,11 @@ def _print(result: Comparison) -> None:
     within = f" within {result.tolerance}" if result.tolerance else ""
     if result.first:
         beyond = f" by more than {result.tolerance}" if result.tolerance else ""
-        headline = f"Samples differ{beyond} in {result.frames_differing:,} of {compared}."
+        headline = f"Samples differ{beyond} in {result.frames_differing:,} of {compared}"
     else:
-        headline = f"{'Equal' if result.equal else 'What both hold is equal'}{within}: {compared}."
-    screen.print(headline, style="bold")
+        headline = f"{'Equal' if result.equal else 'What both hold is equal'}{within}: {compared}"
+    caveat = f", after {' and '.join(result.losses)}" if result.losses else ""
+    screen.print(f"{headline}{caveat}.", style="bold")
     for mismatch in result.mismatches:
         screen.print(console.printable(f"{mismatch[0].upper()}{mismatch[1:]}."))
     if result.first:

@@ -76,6 +76,8 @@ def _same_meaning(frame: Frame, fmt: PixelFormat, colour: Colorimetry) -> bool:
     ours, theirs = frame.colour.resolved(source), colour.resolved(fmt)
     if (source.model, source.cfa, ours.quantization) != (fmt.model, fmt.cfa, theirs.quantization):
         return False
+    if "A" in frame.components and ours.premul_alpha != theirs.premul_alpha:
+        return False
     if fmt.model == "yuv":
         return ours.ycbcr_enc == theirs.ycbcr_enc
     if fmt.model == "grey":
@@ -144,6 +146,8 @@ def _through_rgb(
         if alpha is not None and frame.colour.premul_alpha and not colour.premul_alpha:
             channels = unmultiplied(channels, alpha)
         channels = [channel.clip(0, 1) for channel in channels]
+        if alpha is not None and colour.premul_alpha and not frame.colour.premul_alpha:
+            channels = [channel * alpha for channel in channels]
         values = _values(channels * (3 // len(channels)), fmt, colour, style)
         values["A"] = np.ones_like(channels[0]) if alpha is None else alpha
         for c in fmt.components:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,6 +77,7 @@ class Comparison:
     first: Place | None = None
     components: dict[str, Errors] = field(default_factory=dict)
     mismatches: list[str] = field(default_factory=list)  # differences other than in samples
+    losses: list[str] = field(default_factory=list)  # what a side gave up to be compared
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -101,6 +102,7 @@ class Comparison:
             "psnr": _finite(self.psnr),
             "components": [errors.to_json() for errors in self.components.values()],
             "mismatches": self.mismatches,
+            "losses": self.losses,
             "notes": self.notes,
         }
 
@@ -119,7 +121,7 @@ def compare(
     heat: HeatMap | None = None,
     advance: Callable[[], None] = lambda: None,
 ) -> Comparison:
-    """Frame against frame. A picture file is held against every frame of the other side."""
+    """Frame against frame. A single picture is held against every frame of a dump."""
     for dump in (a, b):
         if dump.format.family == "sdr":
             raise UnsupportedError(f"{dump.source.name} holds radio samples; diff needs pictures")
@@ -127,8 +129,8 @@ def compare(
     for sides in _side_by_side(a, b, wanted, result):
         frames = [_decoded(name, side, result) for name, side in zip("AB", sides, strict=True)]
         if frames[0] and frames[1]:
-            a_gives_way = _is_picture(a) and not _is_picture(b)
-            _add_frame(result, paired(frames[0], frames[1], a_gives_way), *sides)
+            pair = paired(frames[0], frames[1], (_is_picture(a), _is_picture(b)))
+            _add_frame(result, pair, *sides)
         advance()
     for name, dump in (("A", a), ("B", b)):
         result.notes += [f"{name}: {warning}" for warning in dump.warnings]
@@ -145,28 +147,37 @@ def _is_picture(dump: Dump) -> bool:
 def _side_by_side(
     a: Dump, b: Dump, wanted: Selection, result: Comparison
 ) -> Iterator[tuple[_Side, _Side]]:
+    still = _still(a, b) or _still(b, a)
+
     def sides(dump: Dump) -> Iterator[_Side]:
-        for index, packet in dump.packets(ALL if dump.format is picture.FORMAT else wanted):
-            if dump.format is picture.FORMAT:
+        for index, packet in dump.packets(ALL if dump is still else wanted):
+            if dump is still:
                 packet = packet._replace(decode=_constant(packet.decode()))
             yield _Side(dump, index, packet)
 
-    stills: dict[Dump, _Side] = {}
+    held: dict[Dump, _Side] = {}
     for left, right in zip_longest(sides(a), sides(b)):
         result.frames_a += left is not None
         result.frames_b += right is not None
-        stills |= {s.dump: s for s in (left, right) if s and s.dump.format is picture.FORMAT}
-        left, right = left or stills.get(a), right or stills.get(b)
+        held |= {side.dump: side for side in (left, right) if side and side.dump is still}
+        left, right = left or held.get(a), right or held.get(b)
         if left and right:
             yield left, right
     if result.frames_a == result.frames_b:
         return
-    if stills:
+    if still:
         result.notes.append("the picture was compared with each frame; --frames picks one")
     else:
         result.mismatches.append(
             f"A has {plural(result.frames_a, 'frame')} and B has {result.frames_b:,}"
         )
+
+
+def _still(dump: Dump, other: Dump) -> Dump | None:
+    """`dump`, if it is a file of one picture and `other` is no picture file."""
+    if dump.format is not picture.FORMAT or other.format is picture.FORMAT:
+        return None
+    return dump if len(list(islice(picture.packets(dump.source, dump.pix), 2))) == 1 else None
 
 
 def _constant(frame: Frame) -> Callable[[], Frame]:
@@ -191,7 +202,10 @@ def _remark(remarks: list[str], text: str | None) -> None:
 
 def _add_frame(result: Comparison, pair: Pair, left: _Side, right: _Side) -> None:
     a, b, index = pair.a, pair.b, max(left.number, right.number)
-    _remark(result.notes, pair.conversion)
+    for conversion in pair.conversions:
+        _remark(result.notes, conversion)
+    for loss in pair.losses:
+        _remark(result.losses, loss)
     if (a.width, a.height) != (b.width, b.height):
         sizes = f"A is {a.width}x{a.height} and B is {b.width}x{b.height}"
         _remark(result.mismatches, sizes + "; only the area that they share was compared")

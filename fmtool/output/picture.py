@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import io
 import os
-import struct
 
 import numpy as np
 
+from fmtool.colour import ycbcr
 from fmtool.frame import Samples
 from fmtool.output.png import encode_png
 from fmtool.support.errors import OutputError
 
-_KIND_OF = {
+KIND_OF = {
     ".png": "PNG",
     ".jpg": "JPEG",
     ".jpeg": "JPEG",
     ".tif": "TIFF",
     ".tiff": "TIFF",
     ".ppm": "PPM",
-    ".pgm": "PNM",
+    ".pgm": "PGM",
     ".pnm": "PNM",
     ".bmp": "BMP",
     ".npy": "NPY",
@@ -33,14 +33,14 @@ def picture_kind(path: str) -> str:
     extension = os.path.splitext(path)[1].lower()
     if (
         extension
-        and extension not in _KIND_OF
+        and extension not in KIND_OF
         and (os.path.isfile(path) or not os.path.exists(path))
     ):
         raise OutputError(
-            f"cannot tell a picture type from {extension!r}; use {', '.join(_KIND_OF)}, "
+            f"cannot tell a picture type from {extension!r}; use {', '.join(KIND_OF)}, "
             "or 'fmtool convert' for raw output"
         )
-    return _KIND_OF.get(extension, "PNG")
+    return KIND_OF.get(extension, "PNG")
 
 
 def keeps_alpha(kind: str) -> bool:
@@ -54,7 +54,9 @@ def encode_picture(picture: Samples, kind: str = "PNG") -> bytes:
         picture = picture[:, :, :3]
     if kind == "PNG":
         return encode_png(picture)
-    if kind in ("PPM", "PNM"):
+    if kind == "PGM" and picture.shape[2] > 1:
+        picture = _grey(picture)
+    if kind in ("PGM", "PPM", "PNM"):
         return _netpbm(picture.repeat(3 // picture.shape[2], axis=2) if kind == "PPM" else picture)
     if kind == "TIFF":
         return _tiff(picture)
@@ -73,6 +75,13 @@ def encode_picture(picture: Samples, kind: str = "PNG") -> bytes:
     return file.getvalue()
 
 
+def _grey(picture: Samples) -> Samples:
+    """Luma, by the weights of BT.601."""
+    luma = picture @ np.array(ycbcr.weights("601"), np.float32)
+    grey: Samples = np.rint(luma).astype(picture.dtype)[:, :, None]
+    return grey
+
+
 def _netpbm(picture: Samples) -> bytes:
     """Written here because Pillow has no 16-bit colour."""
     height, width, channels = picture.shape
@@ -81,28 +90,15 @@ def _netpbm(picture: Samples) -> bytes:
 
 
 def _tiff(picture: Samples) -> bytes:
-    """Baseline TIFF in one uncompressed strip; Pillow has no 16-bit colour here either."""
-    height, width, channels = picture.shape
-    bits = [8 * picture.itemsize] * channels
-    bits_at, data_at = 8, 16
-    short, long = 3, 4
-    # Tag: type, count, and the value or its offset.
-    tags = {
-        256: (long, 1, width),
-        257: (long, 1, height),
-        258: (short, channels, bits[0] if channels == 1 else bits_at),
-        259: (short, 1, 1),  # no compression
-        262: (short, 1, 1 if channels == 1 else 2),  # grey or RGB
-        273: (long, 1, data_at),
-        277: (short, 1, channels),
-        278: (long, 1, height),
-        279: (long, 1, picture.nbytes),
-    }
-    if channels == 4:
-        tags[338] = (short, 1, 2)  # unassociated alpha
-    pad = bytes(picture.nbytes % 2)
-    header = struct.pack("<4sI", b"II*\0", data_at + picture.nbytes + len(pad))
-    header += struct.pack(f"<{channels}H", *bits).ljust(data_at - bits_at, b"\0")
-    entries = [struct.pack("<HHII", tag, *entry) for tag, entry in tags.items()]
-    data = picture.astype(picture.dtype.newbyteorder("<")).tobytes()
-    return b"".join([header, data, pad, struct.pack("<H", len(tags)), *entries, bytes(4)])
+    import tifffile
+
+    file, channels = io.BytesIO(), picture.shape[2]
+    tifffile.imwrite(
+        file,
+        picture[:, :, 0] if channels == 1 else picture,
+        photometric="minisblack" if channels == 1 else "rgb",
+        extrasamples=["unassalpha"] if channels == 4 else None,
+        software="fmtool",
+        metadata=None,
+    )
+    return file.getvalue()

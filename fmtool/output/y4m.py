@@ -14,6 +14,7 @@ _TAG_OF |= {"YUV420": "420jpeg", "YUV411P": "411", "YUV422P": "422", "YUV444M": 
 _EIGHT_BIT = {"420": "YUV420", "411": "YUV411P", "422": "YUV422P", "444": "YUV444M"}
 _RATIO_OF = {(2, 2): "420", (4, 4): "420", (2, 1): "422", (4, 1): "411"}
 _BOTTOM_FIRST = ("seq_bt", "interlaced_bt")
+_NTSC_HEIGHTS = range(480, 489)  # the active lines of a 525-line frame, as devices count them
 
 
 def carrier(source: PixelFormat) -> PixelFormat:
@@ -29,9 +30,17 @@ def header(frame: Frame, field: str | None, rate: Fraction) -> bytes:
     """For frames like this one, which is in a `carrier` format."""
     fmt = frame.format
     tag = _TAG_OF.get(fmt.name, fmt.name.removeprefix("yuv").removesuffix("le"))
-    scan = ("b" if field in _BOTTOM_FIRST else "t") if frame.interlaced else "p"
+    scan = ("b" if _bottom_first(frame, field) else "t") if frame.interlaced else "p"
     full = frame.colour.resolved(fmt).quantization == FULL
     return (
         f"YUV4MPEG2 W{frame.width} H{frame.height} F{rate.numerator}:{rate.denominator} I{scan} "
         f"A1:1 C{tag} XCOLORRANGE={'FULL' if full else 'LIMITED'}\n"
     ).encode()
+
+
+def _bottom_first(frame: Frame, field: str | None) -> bool:
+    """V4L2's plain `interlaced` follows the standard: in M/NTSC alone the bottom field is older.
+
+    The height tells the standard, since PAL also uses the colorspace SMPTE 170M.
+    """
+    return field in _BOTTOM_FIRST or (field == "interlaced" and frame.height in _NTSC_HEIGHTS)

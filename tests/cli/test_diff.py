@@ -78,3 +78,62 @@ def test_the_heat_map_never_replaces_an_input(files):
     before = (files / "a.png").read_bytes()
     assert run("diff", files / "b.raw", files / "a.png", *RGB, "-o", files / "a.png").code == 2
     assert (files / "a.png").read_bytes() == before
+
+
+def both_ways(a, b, *options):
+    return run("diff", a, b, *options), run("diff", b, a, *options)
+
+
+@pytest.mark.parametrize("extension", ["png", "tif", "ppm"])
+def test_pictures_that_differ_in_their_low_bytes(files, extension):
+    deep = photo(96, 64).astype("<u2") * 257
+    names = [files / f"{name}.{extension}" for name in "xy"]
+    for name, samples in zip(names, (deep, deep ^ 1), strict=True):
+        (files / "deep").write_bytes(samples.tobytes())
+        run("decode", files / "deep", "-f", "RGB48", "-s", "96x64", "--depth", 16, "-o", name)
+    assert run("diff", *names, "--json").json["count"] == deep.size
+    assert [result.code for result in both_ways(names[0], files / "a.png")] == [0, 0]
+    assert [result.code for result in both_ways(names[1], files / "a.png")] == [1, 1]
+
+
+def test_a_grey_picture_is_not_its_colour_original(files):
+    Image.open(files / "a.png").convert("L").save(files / "grey.png")
+    one, other = both_ways(files / "grey.png", files / "a.png", "--json")
+    assert one.code == other.code == 1 and one.json["count"] == other.json["count"]
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.jpg"])
+@pytest.mark.parametrize("options", [RGB, RGB[:2]])
+def test_the_side_of_the_picture_does_not_matter(files, name, options):
+    Image.open(files / "a.png").save(files / "a.jpg")
+    one, other = both_ways(files / "b.raw", files / name, *options, "--json")
+    assert one.json["components"] == other.json["components"]
+
+
+def test_every_page_of_a_tiff_counts(files):
+    first = Image.open(files / "a.png")
+    first.save(files / "same.tif", save_all=True, append_images=[first])
+    first.save(files / "other.tif", save_all=True, append_images=[first.rotate(180)])
+    assert "frame 1," in run("diff", files / "same.tif", files / "other.tif").out
+    assert "A has 2 frames and B has 1" in run("diff", files / "same.tif", files / "a.png").out
+    (files / "two.raw").write_bytes((files / "a.raw").read_bytes() * 2)
+    assert run("diff", files / "two.raw", files / "same.tif", *RGB).code == 0
+    assert run("diff", files / "two.raw", files / "other.tif", *RGB).code == 1
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "loss"),
+    [
+        ("GREY", "RGB24", "B lost its colour"),
+        ("NV12", "P010", "B lost depth (10 to 8 bits)"),
+        ("NV12", "YUYV", "B lost chroma resolution"),
+        ("SRGGB8", "RGB24", "B lost part of its colour"),
+        ("P010", "NV12", None),
+    ],
+)
+def test_the_verdict_line_says_what_b_lost(files, monkeypatch, a, b, loss):
+    monkeypatch.setenv("COLUMNS", "80")
+    run("convert", files / "a.png", "--to", b, "-o", files / "b")
+    run("convert", files / "b", "-f", b, "-s", "96x64", "--to", a, "-o", files / "a")
+    result = run("diff", files / "a", files / "b", "-f", a, "-s", "96x64", "--b-format", b)
+    assert result.out.splitlines()[0] == f"Equal: 1 frame{f', after {loss}' if loss else ''}."
