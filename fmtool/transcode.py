@@ -41,6 +41,8 @@ class Transcoder:
         _check_layout(target)
         fmt = target.format
         self._copies = bool(fmt and is_jpeg(fmt) and is_jpeg(source))
+        if source is picture.FORMAT and target.width is None:
+            target = replace(target, width=stated.width, height=stated.height)
         self._stated, self._target, self._style = stated, target, style
         self._from_picture = source is picture.FORMAT or is_jpeg(source)
         self._rate = Fraction(rate).limit_denominator(1001)
@@ -152,7 +154,7 @@ def _check_frame(target: DumpSpec, frame: Frame, plain: PixelFormat) -> None:
     name = (target.format or plain).name
     if target.width and (target.width, target.height) != (frame.width, frame.height):
         raise FormatError(
-            f"the input is {frame.width}x{frame.height} and --to-fmt-from says "
+            f"the input is {frame.width}x{frame.height} and the output is to be "
             f"{target.width}x{target.height}; fmtool does not scale, so make the two agree"
         )
     actual = frame.colour.resolved(plain)

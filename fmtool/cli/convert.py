@@ -43,7 +43,7 @@ _TARGET = Value(
         ("fmtool convert dump.raw --to y4m -o - | ffplay -", "Play a dump."),
     ),
 )
-@click.argument("input_path", metavar="INPUT", type=options.FILE)
+@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=options.FILE)
 @click.option("--to", "target", type=_TARGET, help="The format to write, or y4m.")
 @click.option(
     "--to-fmt-from",
@@ -98,7 +98,7 @@ _TARGET = Value(
 @options.palette_option
 @options.format_options()
 def command(
-    input_path: str,
+    inputs: tuple[str, ...],
     target: DumpSpec | None,
     to_fmt_from: str | None,
     output: str,
@@ -112,21 +112,23 @@ def command(
     PNG, JPEG, TIFF, DNG, BMP or PPM file; the colour options then describe the output. Padding is
     written as zeros.
     """
+    from fmtool.codecs.protocol import holds_signal
+
     wishes = {k.removesuffix("_to"): v for k, v in given.items() if k.endswith("_to") and v}
     target = replace(_target(target, to_fmt_from), **wishes)
     _check_name(output, target.format)
     if target.format:
         _refuse(["fps"], "only y4m states a frame rate")
-    source = files.open_input(input_path)
-    asked = files.resolve(stated, source)
+    request = files.request_of(stated)
+    source = files.open_dump(inputs, request)
     files.check_output(output)
-    pix = files.complete(source, asked, pictures=True)
-    radio = [bool(p.format and p.format.family == "sdr") for p in (pix, target)]
+    found = files.resolved(source, request, pictures=True)
+    radio = [holds_signal(spec.format) for spec in (found.spec, target)]
     if target.format and all(radio):
         from fmtool.cli.sdr import convert as convert_samples
 
         _refuse(["frames", *given], "radio samples have no frames, rows or colours")
-        convert_samples(source, pix, target.format, output)
+        convert_samples(found.source, found.spec, target.format, output)
         return
     if any(radio):
         raise UnsupportedError(
@@ -135,13 +137,13 @@ def command(
         )
 
     from fmtool.cli.frames import FrameRun
-    from fmtool.reading.reader import Dump
     from fmtool.support.wording import plural
     from fmtool.transcode import Transcoder
 
-    dump = Dump(source, pix)
+    dump = found.reader()
     _check_input_options(dump.format, target)
     style = Style(demosaic=given["demosaic"], palette=files.read_palette(given["palette"]))
+    asked = found.spec if dump.layout else request.candidates[0]
     transcoder = Transcoder(dump.format, asked, target, style, given["fps"])
     run = FrameRun(dump)
     with files.open_output(output) as write:
@@ -210,7 +212,7 @@ def _check_input_options(fmt: PixelFormat, target: DumpSpec) -> None:
     if "palette" not in (fmt.model, target.format and target.format.model):
         _refuse(["palette"], "neither format has a palette")
     if fmt is picture.FORMAT:
-        of_layout = {"size", *(field.name for field in fields(DumpSpec))} - set(Colorimetry._fields)
+        of_layout = {field.name for field in fields(DumpSpec)} - {"format", *Colorimetry._fields}
         _refuse(of_layout, "a picture file has its own layout; the --to options set the output's")
         if target.format and is_jpeg(target.format):
             _refuse(Colorimetry._fields, "JPEG is always full-range BT.601")

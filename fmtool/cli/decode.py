@@ -35,7 +35,7 @@ _HERTZ = Value("HZ", values.frequency)
         ),
     ),
 )
-@click.argument("dump", type=options.FILE)
+@click.argument("dumps", metavar="DUMP...", nargs=-1, required=True, type=options.FILE)
 @click.option(
     "-o",
     "--output",
@@ -84,7 +84,7 @@ _HERTZ = Value("HZ", values.frequency)
 @click.option("--center-freq", type=_HERTZ, help="For SDR: the tuned frequency, such as 1090M.")
 @options.format_options()
 def command(
-    dump: str, output: str | None, frames: Selection | None, stated: options.Stated, **given: Any
+    dumps: tuple[str, ...], output: str | None, frames: Selection | None, stated: options.Stated, **given: Any
 ) -> None:
     """Turn a dump into pictures.
 
@@ -94,17 +94,18 @@ def command(
     """
     if given["show"] and output == "-":
         raise click.UsageError("--show and -o - both need stdout; choose one")
-    source = files.open_input(dump)
-    pix = files.complete(source, files.resolve(stated, source))
-    if pix.format and pix.format.family == "sdr":
+    from fmtool.codecs.protocol import holds_signal
+
+    request = files.request_of(stated)
+    found = files.resolved(files.open_dump(dumps, request), request)
+    if holds_signal(found.spec.format):
         from fmtool.cli.sdr import decode as draw_spectrum
 
         plot = {name: given[name] for name in ("sample_rate", "center_freq", "force", "show")}
-        draw_spectrum(source, pix, output, **plot)
+        draw_spectrum(found.source, found.spec, output, **plot)
         return
 
     from fmtool.cli.pictures import PictureJob
-    from fmtool.reading.reader import Dump
 
     given |= {
         "depth": int(given["depth"]),
@@ -113,4 +114,4 @@ def command(
     }
     style = Style(*(given[name] for name in Style._fields))
     flags = {name: given[name] for name in ("auto", "show", "show_padding", "force")}
-    PictureJob(Dump(source, pix), style, **flags).run(files.stem_of(dump), output, frames)
+    PictureJob(found.reader(), style, **flags).run(files.stem_of(dumps[0]), output, frames)

@@ -18,6 +18,7 @@ from fmtool.v4l2.spec import DumpSpec
 if TYPE_CHECKING:
     from fmtool.diff import Comparison, Place
     from fmtool.reading.reader import Dump
+    from fmtool.reading.request import Request
 
 _JPEG_START = b"\xff\xd8\xff"
 
@@ -85,12 +86,12 @@ def command(
         raise click.UsageError("only one of A and B can be stdin")
     if output == "-":
         raise click.UsageError("the report goes to stdout, so -o needs a file")
-    sources = files.open_input(a), files.open_input(b)
-    asked = files.resolve(stated, sources[0]), files.resolve(b_stated, sources[1])
+    for_a, for_b = files.request_of(stated), files.request_of(b_stated)
+    sources = files.open_dump([a], for_a), files.open_dump([b], for_b)
     kind = picture_kind(output or "")
     if output:
         files.check_output(output)
-    left, right = _dumps(*sources, *asked, b_described=b_stated.fmt_from is not None)
+    left, right = _dumps(*sources, for_a, for_b)
     heat = HeatMap() if output else None
     with console.progress(left.seen if left.complete and not frames else None) as advance:
         result = compare(left, right, frames or ALL, tolerance, heat, advance)
@@ -106,20 +107,26 @@ def command(
     click.get_current_context().exit(0 if result.equal else 1)
 
 
-def _dumps(
-    a: Source, b: Source, for_a: DumpSpec, for_b: DumpSpec, b_described: bool
-) -> tuple[Dump, Dump]:
-    from fmtool.diff import inherited
-    from fmtool.reading.reader import Dump
-
-    left = _picture(a) if for_a.format is None or for_a.format.regular else None
-    right = _picture(b) if for_b.format is None else None
+def _dumps(a: Source, b: Source, for_a: Request, for_b: Request) -> tuple[Dump, Dump]:
+    shared = for_a.candidates[0]
+    left = _picture(a) if shared.format is None or shared.format.regular else None
+    right = _picture(b) if for_b.candidates[0].format is None else None
     if left is None:
-        left = Dump(a, files.complete(a, _sized(for_a, right)))
-        for_a = left.pix
-    if b_described:  # a description is whole, so A's padding must not leak into it
-        for_a = DumpSpec(for_a.format, for_a.width, for_a.height)
-    return left, right or Dump(b, files.complete(b, _sized(inherited(for_a, for_b), left)))
+        found = files.resolved(a, _sized(for_a, right))
+        left, for_a = found.reader(), replace(for_a, spec=found.stated, described=())
+    return left, right or files.resolved(b, _sized(_inheriting(for_a, for_b), left)).reader()
+
+
+def _inheriting(for_a: Request, for_b: Request) -> Request:
+    from fmtool.diff import inherited
+
+    if for_b.described:  # a description is whole, so A's padding must not leak into it
+        shared = for_a.candidates[0]
+        basics = DumpSpec(shared.format, shared.width, shared.height)
+        return replace(for_b, described=tuple(inherited(basics, one) for one in for_b.described))
+    if for_a.described and for_b.spec == DumpSpec():  # A is a picture, so B's bytes choose
+        return for_a
+    return replace(for_b, spec=inherited(for_a.candidates[0], for_b.spec))
 
 
 def _picture(source: Source) -> Dump | None:
@@ -135,16 +142,17 @@ def _picture(source: Source) -> Dump | None:
     return None
 
 
-def _sized(spec: DumpSpec, other: Dump | None) -> DumpSpec:
+def _sized(request: Request, other: Dump | None) -> Request:
     """A dump of no stated size has that of the picture on the other side."""
     from fmtool.codecs import picture
 
-    if spec.width or other is None:
-        return spec
+    if request.candidates[0].width or other is None:
+        return request
+    width, height = other.pix.width, other.pix.height
     if other.format is picture.FORMAT:
         frame = next(picture.packets(other.source, other.pix)).decode()
-        return replace(spec, width=frame.width, height=frame.height)
-    return replace(spec, width=other.pix.width, height=other.pix.height)
+        width, height = frame.width, frame.height
+    return replace(request, spec=replace(request.spec, width=width, height=height))
 
 
 def _print(result: Comparison) -> None:

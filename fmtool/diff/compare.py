@@ -18,7 +18,7 @@ from fmtool.frame import Frame, Mask, Samples
 from fmtool.output.heatmap import HeatMap
 from fmtool.reading.reader import Dump
 from fmtool.support import parallel
-from fmtool.support.errors import InputError, UnsupportedError
+from fmtool.support.errors import InputError
 from fmtool.support.selection import ALL, Selection
 from fmtool.support.wording import plural
 
@@ -122,9 +122,6 @@ def compare(
     advance: Callable[[], None] = lambda: None,
 ) -> Comparison:
     """Frame against frame. A single picture is held against every frame of a dump."""
-    for dump in (a, b):
-        if dump.format.family == "sdr":
-            raise UnsupportedError(f"{dump.source.name} holds radio samples; diff needs pictures")
     result = Comparison(tolerance, heat)
     for sides in _side_by_side(a, b, wanted, result):
         frames = [_decoded(name, side, result) for name, side in zip("AB", sides, strict=True)]
@@ -133,7 +130,7 @@ def compare(
             _add_frame(result, pair, *sides)
         advance()
     for name, dump in (("A", a), ("B", b)):
-        result.notes += [f"{name}: {warning}" for warning in dump.warnings]
+        result.notes += [f"{name}: {said.message}" for said in dump.diagnostics]
         _remark(result.mismatches, dump.source.damage)
     if not result.frames_compared:
         raise InputError("\n  ".join(["no frame could be compared", *result.mismatches]))
@@ -155,12 +152,14 @@ def _side_by_side(
                 packet = packet._replace(decode=_constant(packet.decode()))
             yield _Side(dump, index, packet)
 
-    held: dict[Dump, _Side] = {}
+    held = None
     for left, right in zip_longest(sides(a), sides(b)):
         result.frames_a += left is not None
         result.frames_b += right is not None
-        held |= {side.dump: side for side in (left, right) if side and side.dump is still}
-        left, right = left or held.get(a), right or held.get(b)
+        if a is still:
+            left = held = left or held
+        elif b is still:
+            right = held = right or held
         if left and right:
             yield left, right
     if result.frames_a == result.frames_b:
