@@ -84,7 +84,11 @@ _HERTZ = Value("HZ", values.frequency)
 @click.option("--center-freq", type=_HERTZ, help="For SDR: the tuned frequency, such as 1090M.")
 @options.format_options()
 def command(
-    dumps: tuple[str, ...], output: str | None, frames: Selection | None, stated: options.Stated, **given: Any
+    dumps: tuple[str, ...],
+    output: str | None,
+    frames: Selection | None,
+    stated: options.Stated,
+    **given: Any,
 ) -> None:
     """Turn a dump into pictures.
 
