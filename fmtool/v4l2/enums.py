@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from fmtool.support.errors import FormatError
 
-# Number: v4l2-ctl's option value, then what it prints, the header's name and other tools' names.
+# Number: v4l2-ctl's option value, then what it prints or once printed, and other names.
 ENUMS: dict[str, dict[int, str]] = {
     "field": {
         0: "any",
@@ -23,12 +23,12 @@ ENUMS: dict[str, dict[int, str]] = {
     },
     "colorspace": {
         0: "default",
-        1: "smpte170m",
-        2: "smpte240m",
-        3: "rec709|bt709|709",
+        1: "smpte170m|Broadcast NTSC/PAL",
+        2: "smpte240m|1125-Line",
+        3: "rec709|bt709|709|HDTV and modern devices",
         4: "bt878|Broken Bt878",
-        5: "470m|470 System M",
-        6: "470bg|470 System BG",
+        5: "470m|470 System M|NTSC/M",
+        6: "470bg|470 System BG|PAL/SECAM BG",
         7: "jpeg",
         8: "srgb",
         9: "oprgb|AdobeRGB",

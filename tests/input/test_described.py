@@ -11,7 +11,7 @@ from tests.support import DATA, run, vivid
 
 PADDED = (vivid() / "layout/YUYV-padded.fmt").read_text()
 PADDED_ARGS = "-f YUYV -s 320x192 --stride 704 --field none --colorspace srgb"
-YUYV, NM12 = (int.from_bytes(code, "little") for code in (b"YUYV", b"NM12"))
+AR15, NM12 = (int.from_bytes(code, "little") for code in (b"AR15", b"NM12"))
 
 
 def args(data, size=None):
@@ -145,10 +145,10 @@ def test_fields_after_priv_need_the_magic(order, lead):
         (0, ""),
         (0xFEEDCAFE, " --ycbcr-enc 709 --quantization full-range --xfer-func none --premul-alpha"),
     ):
-        data = struct.pack(order + "12I", 320, 192, YUYV, 1, 704, 135168, 8, priv, 1, 2, 1, 5)
+        data = struct.pack(order + "12I", 320, 192, AR15, 1, 704, 135168, 8, priv, 1, 2, 1, 5)
         if lead:
             data = struct.pack(order + "I", 1).ljust(lead, b"\0") + data.ljust(200, b"\0")
-        assert args(data) == PADDED_ARGS + extra
+        assert args(data) == PADDED_ARGS.replace("YUYV", "ARGB555") + extra
 
 
 def test_a_multiplanar_struct():
@@ -202,6 +202,7 @@ def test_damaged_text_gives_a_format_or_a_clean_error(seed, at, cut, junk):
     data = seed.encode()
     at %= len(data)
     try:
-        assert read_description(data[:at] + junk + data[at + cut :], "saved")[0].format
+        spec = read_description(data[:at] + junk + data[at + cut :], "saved")[0]
+        assert spec.format or spec.width
     except FmtoolError as error:
         assert "saved" in str(error)

@@ -17,7 +17,6 @@ from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import click
-import numpy as np
 
 import fmtool
 from fmtool import cli

@@ -1,36 +1,127 @@
-"""Formats as other tools describe them: what `--fmt-from` reads."""
+"""Formats as other tools describe them: what `--fmt-from` reads.
+
+A *reader* is a module whose `read(text)` yields the `Statement`s of one tool, the likeliest first.
+`statement.py` turns those into candidates, so that all tools get the same rules and messages.
+"""
 
 from __future__ import annotations
 
-from fmtool.input.described import gstreamer, libcamera, media_ctl, saved, struct, v4l2_ctl, yavta
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib import import_module
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from fmtool.input.described.statement import Candidate, Statement, candidates_of
 from fmtool.input.described.text import as_text
+from fmtool.support.diagnostics import Code, Diagnostic, Level
 from fmtool.support.errors import FmtoolError, FormatError
+from fmtool.support.wording import plural
 from fmtool.v4l2.layout import try_layout
-from fmtool.v4l2.padding import simplified
 from fmtool.v4l2.spec import DumpSpec
 
-MAX_BYTES = 4 << 20
+if TYPE_CHECKING:
+    from fmtool.input.described.buffers import Buffer
 
-# A saved terminal may hold several tools' output, so those that know the buffer go first.
-_TEXT_READERS = (saved, v4l2_ctl, yavta, gstreamer, libcamera, media_ctl)
+__all__ = ["MAX_BYTES", "Candidate", "Description", "read_description"]
+
+MAX_BYTES = 32 << 20
+MAX_FORMATS = 2000
+_MAX_UNKNOWN = 100
+
+# A saved terminal may hold several tools' output. What a driver answered goes before what a
+# program asked for, and that before what a device merely offers.
+_READERS = (
+    "tracer", "picamera2", "own_json", "strace", "kernel", "v4l2_ctl", "yavta", "mpp", "gstreamer",
+    "ffmpeg", "libcamera", "fbset", "command_line", "media_ctl", "subdev", "format_list",
+)  # fmt: skip
 
 
-def read_description(data: bytes, name: str) -> list[DumpSpec]:
-    """The formats that `data` describes, the likeliest first. There is at least one."""
+@dataclass(frozen=True)
+class Description:
+    candidates: tuple[Candidate, ...]  # the likeliest first; none in a log of buffers alone
+    buffers: tuple[Buffer, ...] = ()
+
+    def __iter__(self) -> Iterator[DumpSpec]:
+        return (candidate.spec for candidate in self.candidates)
+
+    def __getitem__(self, index: int) -> DumpSpec:
+        return self.candidates[index].spec
+
+
+def read_description(data: bytes, name: str, output: bool = False) -> Description:
+    """What `data` says of a dump. With `output`, the format of an output queue goes first."""
+    from fmtool.input.described import buffers, struct
+
+    warnings: list[str] = []
+    if len(data) > MAX_BYTES:
+        data = data[: data.rfind(b"\n", 0, MAX_BYTES) + 1]
+        warnings.append(f"only its first {MAX_BYTES >> 20} MiB were read")
     try:
-        found = struct.read(data)
-        if not found:
-            text = as_text(data)
-            found = next(filter(None, (reader.read(text) for reader in _TEXT_READERS)), [])
+        statements = list(struct.read(data))
+        text = "" if statements else as_text(data)
+        statements = statements or _best_statements(text, warnings)
+        statements.sort(key=lambda statement: statement.output != output)
+        found = list(_candidates(statements, warnings))
     except FmtoolError as error:
         raise type(error)(f"{name}: {error}") from error
-    if not found:
+    logged = tuple(buffers.read(text))
+    if not found and not logged:
         raise FormatError(
-            f"{name} describes no format; --fmt-from reads the output of v4l2-ctl -V or --all, "
-            "yavta, media-ctl -p and cam, GStreamer caps, fmtool's --json, and a binary "
-            "struct v4l2_format or v4l2_pix_format"
+            f"{name} describes no format; --fmt-from reads the output of v4l2-ctl, media-ctl, "
+            "yavta, libcamera, picamera2, GStreamer, FFmpeg, strace, v4l2-tracer, dmesg, fbset, "
+            "Rockchip MPP and fmtool --json, a v4l2-ctl command line, and a binary struct "
+            "v4l2_format or v4l2_pix_format"
         )
-    return list(dict.fromkeys(map(simplified, found)))
+    shared = [Diagnostic(Code.DESCRIPTION, Level.WARNING, warning) for warning in warnings]
+    unique: dict[DumpSpec, Candidate] = {}
+    for candidate in found:
+        unique.setdefault(candidate.spec, candidate.about(name, shared))
+    return Description(tuple(unique.values()), logged)
+
+
+def _best_statements(text: str, warnings: list[str]) -> list[Statement]:
+    """Those of the first reader that finds a stride, or else of the first that finds a format."""
+    best: list[Statement] = []
+    refusal = None
+    for reader in _READERS:
+        read = import_module(f"{__name__}.{reader}").read
+        try:
+            found: list[Statement] = list(islice(read(text), MAX_FORMATS + 1))
+        except FmtoolError as error:
+            refusal = refusal or (None if best else error)
+            continue
+        if found and (not best or best[0].partial or found[0].has_stride):
+            best = found
+        if best and best[0].has_stride:
+            break
+    if refusal and not best:
+        raise refusal
+    if refusal:
+        warnings.append(str(refusal))
+    if len(best) > MAX_FORMATS:
+        warnings.append(f"only {MAX_FORMATS} of its formats were read")
+    return best[:MAX_FORMATS]
+
+
+def _candidates(statements: list[Statement], warnings: list[str]) -> Iterator[Candidate]:
+    """A bad item of a list is left out. But no older format stands in for the one in force."""
+    errors: dict[str | None, FmtoolError] = {}  # by format, as a list repeats it for each size
+    any_read = False
+    for statement in statements:
+        if statement.listed and statement.format in errors:
+            continue
+        try:
+            yield from candidates_of(statement)
+            any_read = True
+        except FmtoolError as error:
+            if (statement is statements[0] and not statement.listed) or len(errors) > _MAX_UNKNOWN:
+                raise
+            errors.setdefault(statement.format, error)
+    if first := next(iter(errors.values()), None):
+        if not any_read:
+            raise first
+        warnings.append(f"{plural(len(errors), 'format')} left out; {first}")
 
 
 def best_fitting(choices: list[DumpSpec], size: int | None) -> DumpSpec:

@@ -1,21 +1,28 @@
-"""GStreamer caps, alone or in the output of `gst-launch-1.0 -v`."""
+"""GStreamer caps, alone, in a command line or in the output of `gst-launch -v`.
+
+Source: video-info.c, video-color.h and video-info-dma.c of gst-plugins-base; video.c for 0.10.
+"""
 
 from __future__ import annotations
 
-import re
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import product
+from typing import Literal
 
-from fmtool.formats import lookup
-from fmtool.input.described.text import whole_number
+from fmtool.formats import modifiers
+from fmtool.input.described import caps, drm
+from fmtool.input.described.statement import Statement
+from fmtool.input.described.text import line_of, whole_number
 from fmtool.support.errors import FormatError
 from fmtool.v4l2.layout import align, try_layout
 from fmtool.v4l2.spec import DumpSpec
 
-_CAPS = re.compile(
-    r"((?:video|image)/[\w-]+)(?:\([\w:]{1,40}\))?((?:\s?,\s*[\w-]+ ?= ?[^,;!\n]*)+)"
-)
-_SINK_PAD = re.compile(r"Sink:[\w-]{1,80}\.Gst\w{0,20}Pad:sink: caps = (.*)")
-_FIELD = re.compile(r"([\w-]+) ?= ?(?:\(\w+\))? ?[\"']?([^,\s\"']+)")
+_RAW = ("video/x-raw", "video/x-bayer")
+_RAW_IN_0_10 = ("video/x-raw-yuv", "video/x-raw-rgb", "video/x-raw-gray", "video/x-raw-bayer")
+_GREY_FOURCCS = {"Y800": "GRAY8", "Y8": "GRAY8", "GREY": "GRAY8", "Y16": "GRAY16_LE"}
+_MASKS = {"R": "red_mask", "G": "green_mask", "B": "blue_mask", "A": "alpha_mask"}
 _CODED = {
     "image/jpeg": "MJPEG",
     "video/x-h263": "H263",
@@ -38,7 +45,7 @@ _NAMED = {
     "bt2100-hlg": "2:6:15:7",
 }
 _RANGES = {"1": "full-range", "2": "lim-range"}
-_MATRICES = {"3": "709", "4": "601", "5": "smpte240m", "6": "bt2020"}
+_MATRICES = {"0": None, "1": None, "3": "709", "4": "601", "5": "smpte240m", "6": "bt2020"}
 _TRANSFERS = {
     "1": "none",
     "5": "rec709",
@@ -59,65 +66,133 @@ _PRIMARIES = {
 }
 _FIELD_ORDERS = {"top-field-first": "interlaced_tb", "bottom-field-first": "interlaced_bt"}
 _ROW_ALIGNMENT = 4
+_MOST_SD_LINES = 576
 
 
-def read(text: str) -> list[DumpSpec]:
-    """The caps of the pipeline's sink, or else the last complete ones."""
-    text = text.replace("\\", "")
-    at_sinks = "\n".join(_SINK_PAD.findall(text))
-    for media, rest in reversed(_CAPS.findall(text) + _CAPS.findall(at_sinks)):
-        fields = dict(_FIELD.findall(rest))
-        if media in _CODED:
-            return [DumpSpec(lookup(_CODED[media]))]
-        if media in ("video/x-raw", "video/x-bayer") and "format" in fields:
-            pix = _raw(fields)
-            return [*_as_gstreamer_pads(pix), pix]
-    return []
+def read(text: str) -> Iterator[Statement]:
+    structures = caps.at_the_end(text, {*_RAW, *_RAW_IN_0_10, *_CODED})
+    for structure in structures:
+        listed = len(structures) > 1 or any("{" in value for value in structure.fields.values())
+        if structure.media in _CODED:
+            yield Statement(structure.where, _CODED[structure.media], listed=listed)
+            continue
+        try:
+            yield from (replace(each, listed=listed) for each in _raw(structure))
+        except FormatError as error:
+            raise FormatError(f"{line_of(structure.where)}: {error}") from error
 
 
-def _raw(fields: dict[str, str]) -> DumpSpec:
-    name = fields["format"]
-    if name[0] in "{[":
-        raise FormatError("its caps list several formats; save the negotiated ones (-v)")
-    fmt = lookup("drm:" + fields["drm-format"] if "drm-format" in fields else "gst:" + name)
-    sized = "width" in fields and "height" in fields
-    width, height = (whole_number(fields[k], k) if sized else None for k in ("width", "height"))
+def _raw(structure: caps.Structure) -> Iterator[Statement]:
+    fields = structure.fields
+    names = _format_names(structure)
+    widths, heights = structure.choices("width"), structure.choices("height")
+    if not names and not (widths and heights):
+        return
+    enums = {"field": _field(fields), **_colour(fields)}
+    for name, width, height in product(names or [""], widths or [""], heights or [""]):
+        name, _, modifier = name.partition(":0x")
+        yield Statement(
+            structure.where,
+            name or None,
+            width or None,
+            height or None,
+            enums=enums,
+            variants=partial(_with_defaults, modifier=modifier, old=structure.media not in _RAW),
+            partial=not (name and width and height),
+        )
+
+
+def _format_names(structure: caps.Structure) -> list[str]:
+    """A DRM modifier stays at the end of its name."""
+    fields = structure.fields
+    if "drm-format" in fields:
+        pairs = (value.partition(":") for value in structure.choices("drm-format"))
+        return [drm.name_of_fourcc(fourcc) + colon + modifier for fourcc, colon, modifier in pairs]
+    if structure.media == "video/x-raw-rgb" and "red_mask" in fields:
+        return [_rgb_name(fields)]
+    if structure.media == "video/x-raw-gray" and "bpp" in fields:
+        order = "BE" if _is_big_endian(fields) else "LE"
+        return ["gst:GRAY8" if fields["bpp"] == "8" else f"gst:GRAY{fields['bpp']}_{order}"]
+    return ["gst:" + _fourcc_name(name) for name in structure.choices("format")]
+
+
+def _fourcc_name(name: str) -> str:
+    """0.10 has fourccs, which later became the names."""
+    if name.startswith("0x"):
+        name = whole_number(name, "fourcc").to_bytes(8, "little").decode("latin-1").strip("\0 ")
+    return _GREY_FOURCCS.get(name, name)
+
+
+def _is_big_endian(fields: dict[str, str]) -> bool:
+    return fields.get("endianness", "4321").upper() in ("4321", "BIG_ENDIAN")
+
+
+def _rgb_name(fields: dict[str, str]) -> str:
+    """0.10 gives masks as signed numbers, of a big-endian word if a pixel has 3 or 4 bytes."""
+    bits = whole_number(fields.get("bpp", ""), "bpp")
+    if bits not in (16, 24, 32):
+        raise FormatError(f"RGB of {bits} bits a pixel is not known; give -f")
+    masks = {}
+    for component, key in _MASKS.items():
+        text = fields.get(key, "0")
+        mask = whole_number(text.lstrip("-"), key) * (-1 if text[0] == "-" else 1) % (1 << bits)
+        order: Literal["big", "little"] = (
+            "big" if bits > 16 and _is_big_endian(fields) else "little"
+        )
+        masks[component] = int.from_bytes(mask.to_bytes(bits // 8, order), "little")
+    swapped = bits == 16 and "endianness" in fields and _is_big_endian(fields)
+    return drm.name_of_masks(masks, bits) + "_BE" * swapped
+
+
+def _field(fields: dict[str, str]) -> str | None:
     mode = fields.get("interlace-mode")
-    field = (
-        _FIELD_ORDERS.get(fields.get("field-order", ""), "interlaced")
-        if mode == "interleaved"
-        else None
-    )
-    if mode == "alternate" and height:
-        field, height = mode, height // 2  # caps count the lines of both fields
-    colorimetry = fields.get("colorimetry", "").lower()
-    span, matrix, transfer, primaries, *_ = [
-        *_NAMED.get(colorimetry, colorimetry).split(":"),
-        "",
-        "",
-        "",
-    ]
-    return DumpSpec(
-        fmt,
-        width,
-        height,
-        field=field,
-        colorspace=_PRIMARIES.get(primaries),
-        ycbcr_enc=_MATRICES.get(matrix),
-        quantization=_RANGES.get(span),
-        xfer_func=_TRANSFERS.get(transfer),
-    )
+    if mode == "interleaved" or fields.get("interlaced") == "true":
+        return _FIELD_ORDERS.get(fields.get("field-order", ""), "interlaced")
+    return mode if mode == "alternate" else None
 
 
-def _as_gstreamer_pads(pix: DumpSpec) -> list[DumpSpec]:
-    """Unless a driver says otherwise, rows take multiples of 4 bytes, or whole 40-bit groups.
+def _colour(fields: dict[str, str]) -> dict[str, str | None]:
+    if fields.get("color-matrix") == "hdtv":
+        return {"ycbcr_enc": "709"}
+    name = fields.get("colorimetry", "{").lower()
+    numbers = _NAMED.get(name, name).split(":")
+    if name[0] == "{":
+        return {}
+    if len(numbers) != 4:
+        return {"colorspace": f"colorimetry={name}"}  # for the warning
+    span, matrix, transfer, primaries = numbers
+    return {
+        "colorspace": _PRIMARIES.get(primaries),
+        "ycbcr_enc": _MATRICES.get(matrix, f"matrix {matrix}"),
+        "quantization": _RANGES.get(span),
+        "xfer_func": _TRANSFERS.get(transfer),
+    }
+
+
+def _with_defaults(spec: DumpSpec, modifier: str, old: bool) -> list[DumpSpec]:
+    """As GStreamer fills them in. A driver's own buffers may be padded otherwise."""
+    if spec.format and spec.format.model == "yuv" and not spec.ycbcr_enc and not old:
+        # Without a matrix, GStreamer drops the rest of the colorimetry too.
+        space = "rec709" if (spec.height or 0) > _MOST_SD_LINES else None
+        spec = replace(spec, colorspace=space, quantization=None, xfer_func=None)
+    if spec.field == "alternate" and spec.height:
+        spec = replace(spec, height=spec.height // 2)  # caps count the lines of both fields
+    if modifier.strip("0"):
+        return [replace(spec, modifier=modifiers.parse("0x" + modifier[:20]))]
+    return [*_padded(spec), spec]
+
+
+def _padded(spec: DumpSpec) -> list[DumpSpec]:
+    """Rows take multiples of 4 bytes, or whole 40-bit groups.
 
     4:2:0 has an even number of rows, and so have some other formats.
     """
-    tight = try_layout(pix)
+    tight = try_layout(spec)
+    if tight and tight.format.name == "MM21":  # 1.22 gives its chroma as much room as its luma
+        return [replace(spec, sizeimage=(tight.planes[0].size,) * 2)]
     if tight is None or tight.format.tiled:
         return []
     step = 5 if tight.planes[0].plane.size == 5 else _ROW_ALIGNMENT
-    padded = replace(pix, bytesperline=tuple(align(stride, step) for stride in tight.bytesperline))
+    padded = replace(spec, bytesperline=tuple(align(stride, step) for stride in tight.bytesperline))
     even = replace(padded, scanlines=align(tight.height, 2))
     return [even] if tight.format.subsampling == (2, 2) else [padded, even]

@@ -5,7 +5,9 @@ from __future__ import annotations
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain, pairwise
 
 from fmtool.support.errors import FormatError
 from fmtool.v4l2 import enums
@@ -17,17 +19,36 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _ESCAPE_SEQUENCE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
-_MAIL_QUOTING = re.compile(r"^(?: *[A-Za-z]{0,3}>)+ ?", re.MULTILINE)
+_MAIL_QUOTING = re.compile(r"^(?:[A-Za-z]{0,3}> ?){1,20}", re.MULTILINE)
 _LOOKALIKES = str.maketrans(
     "\u2018\u2019`\u201c\u201d\u2010\u2011\u2013\u00d7\t", "'''\"\"---x ", "\ufeff\u200b\x00\x1a"
 )
 
 
 def as_text(data: bytes) -> str:
-    """With plain line ends, spaces and quotes, and no terminal colours or mail quoting."""
+    """With plain spaces and quotes, and no indentation, terminal colours or mail quoting.
+
+    Every line keeps its number.
+    """
     text = unicodedata.normalize("NFKC", _decoded(data)).translate(_LOOKALIKES)
-    text = "\n".join(_ESCAPE_SEQUENCE.sub("", text).splitlines())
-    return _MAIL_QUOTING.sub("", re.sub(" +", " ", text))
+    lines = _ESCAPE_SEQUENCE.sub("", text).replace("\r\r\n", "\n").splitlines()
+    return _MAIL_QUOTING.sub("", "\n".join(" ".join(line.split()) for line in lines))
+
+
+def phrase(pattern: str, flags: int = 0) -> re.Pattern[str]:
+    """A pattern whose spaces also match where a mail client has wrapped the line."""
+    return re.compile(pattern.replace(" ?", r"\s{0,3}").replace(" ", r"\s{1,3}"), flags)
+
+
+def stretches(starts: re.Pattern[str], text: str) -> Iterator[tuple[re.Match[str], int]]:
+    """Each match of `starts`, with the place where the next one begins."""
+    for match, following in pairwise(chain(starts.finditer(text), [None])):
+        assert match
+        yield match, following.start() if following else len(text)
+
+
+def line_of(match: re.Match[str]) -> str:
+    return f"line {match.string.count(chr(10), 0, match.start()) + 1}"
 
 
 def _decoded(data: bytes) -> str:
@@ -42,22 +63,14 @@ def _decoded(data: bytes) -> str:
     return data.decode("cp1252", "replace")
 
 
-def whole_number(text: str, what: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,18}", text.strip()):
-        raise FormatError(f"the {what}, {text.strip()[:40]!r}, is not a whole number")
-    return int(text)
+def whole_number(value: str | int, what: str) -> int:
+    text = str(value).strip()
+    if not re.fullmatch(r"[0-9]{1,18}|0x[0-9a-fA-F]{1,16}", text):
+        raise FormatError(f"the {what}, {text[:40]!r}, is not a whole number")
+    return int(text, 16 if "x" in text else 10)
 
 
 def enum_value(enum: str, text: str | int | None) -> str | None:
-    """None for a default or a value that the tool itself did not know."""
-    if text is None or str(text).lower().startswith("unknown"):
-        return None
-    value = enums.parse(enum, text)
+    """None for a default."""
+    value = None if text is None else enums.parse(enum, text)
     return None if value in ("default", "any") else value
-
-
-def encodings(text: str | int | None) -> tuple[str | None, str | None]:
-    """`ycbcr_enc` and `hsv_enc`, which share one field of the structs."""
-    with suppress(FormatError):
-        return None, enum_value("hsv_enc", text)
-    return enum_value("ycbcr_enc", text), None

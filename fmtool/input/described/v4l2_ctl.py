@@ -1,74 +1,127 @@
-"""The output of `v4l2-ctl -V` and `--all`."""
+"""The formats that `v4l2-ctl` prints: -V, --all, --verbose, --get-fmt-vbi and their kin.
+
+Source: printfmt in utils/v4l2-ctl/v4l2-ctl.cpp of v4l-utils.
+"""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 
-from fmtool.formats import lookup
-from fmtool.input.described.text import encodings, enum_value, whole_number
+from fmtool.input.described.statement import Statement
+from fmtool.input.described.text import line_of, phrase, stretches, whole_number
 from fmtool.support.errors import FormatError
-from fmtool.v4l2.spec import DumpSpec
 
-_HEADING = re.compile(
-    r"Format (?:Video|SDR|VBI|Sliced|Metadata)[A-Za-z ]{0,40}:|Framebuffer Format ?:", re.IGNORECASE
+_MAX_SECTION = 4000  # characters
+_HEADING = phrase(
+    r"Format (Video|SDR|VBI|Sliced VBI|Metadata)((?: [A-Za-z]{1,12}){1,3}) ?:"
+    r"|Framebuffer Format ?:|ioctl: VIDIOC_",
+    re.IGNORECASE,
 )
-_WANTED = re.compile(r"Format (Video|SDR) (Capture|Output)( Multiplanar)? ?:", re.IGNORECASE)
+_LABEL = phrase(
+    r"\b(Width/Height|(?:Pixel|Sample) Format|Mediabus Code|Bytes per Line|Size Image|Buffer Size"
+    r"|Number of planes|Colorspace|Transfer Function|YCbCr(?:/HSV)? Encoding|Quantization|Flags"
+    r"|Samples per Line|(?:(?:Start|Count) \d\w\w )?Field|Plane \d) ?: ?",
+    re.IGNORECASE,
+)
+_ENUM_OF = {
+    "field": "field",
+    "colorspace": "colorspace",
+    "transfer function": "xfer_func",
+    "ycbcr encoding": "ycbcr_enc",
+    "ycbcr/hsv encoding": "ycbcr_enc",
+    "quantization": "quantization",
+}
+_FOURCC = re.compile(r"['\"]([^'\"]+)['\"](-BE)?|(\S*)")
+_UNKNOWN = re.compile(r"Unknown \((?:0x)?([0-9a-f]{1,8})\)", re.IGNORECASE)
 
 
-def read(text: str) -> list[DumpSpec]:
-    """Capture before output, and the latest first, since a later run follows a change."""
-    headings = _HEADING.findall(text) or ["Format Video Capture:"]  # a paste may lack it
-    sections = zip(headings, _HEADING.split(text)[-len(headings) :], strict=True)
-    wanted = [(heading, body) for heading, body in sections if _WANTED.fullmatch(heading)]
-    wanted.reverse()
-    wanted.sort(key=lambda section: "output" in section[0].lower())
-    return [pix for _, body in wanted if (pix := _section(body))]
+class Section:
+    """The `Label : value` lines under one heading. A forum may have run them together."""
+
+    def __init__(self, where: re.Match[str], end: int) -> None:
+        self.where = where
+        self.values: dict[str, list[str]] = {}
+        body = where.string[where.start() : min(end, where.start() + _MAX_SECTION)]
+        for label, stop in stretches(_LABEL, body):
+            value = body[label.end() : stop].partition("\n")[0].strip()
+            self.values.setdefault(" ".join(label[1].lower().split()), []).append(value)
+
+    def first(self, label: str) -> str:
+        if label.lower() not in self.values:
+            raise FormatError(f"{line_of(self.where)}: the format has no {label} line")
+        return self.values[label.lower()][0]
+
+    def size(self) -> tuple[str, str]:
+        width, _, height = self.first("Width/Height").partition("/")
+        return width, height
+
+    def enums(self) -> dict[str, str | None]:
+        stated = _ENUM_OF.keys() & self.values.keys()
+        return {_ENUM_OF[label]: _enum(self.first(label)) for label in sorted(stated)}
+
+    def of_planes(self, label: str) -> list[str]:
+        planes = whole_number(self.values.get("number of planes", "1")[0], "number of planes")
+        values = self.values.get(label.lower(), [])[:planes]
+        if 0 < len(values) < planes:
+            problem = f"it states {planes} planes, but has only {len(values)} {label} lines"
+            raise FormatError(f"{line_of(self.where)}: {problem}")
+        return values
 
 
-def _values(body: str, label: str) -> list[str]:
-    return [value.strip() for value in re.findall(rf"\b{label} ?:(.*)", body, re.IGNORECASE)]
-
-
-def _stated(body: str, label: str) -> str | None:
+def _enum(value: str) -> str | None:
     """Without "(maps to ...)", which v4l2-ctl gets wrong for newer formats."""
-    values = _values(body, label)
-    return values[0].partition("(")[0].strip() or None if values else None
+    if number := _UNKNOWN.match(value):  # newer than this v4l2-ctl
+        return hex(int(number[1], 16))
+    return value.partition("(")[0].strip() or None
 
 
-def _section(body: str) -> DumpSpec | None:
-    names = _values(body, "(?:Pixel|Sample) Format")
-    if not names:
-        return None
-    fourcc = re.match(r"['\"]([^'\"]+)['\"](-BE)?|(\S+)", names[0])
-    if not fourcc:
-        raise FormatError("its Pixel Format line is empty")
-    fmt = lookup(fourcc[3] or fourcc[1] + (fourcc[2] or ""))
-    if fmt.family == "sdr":
-        return DumpSpec(fmt, sizeimage=_numbers(body, "Buffer Size", 1))
-    size = _stated(body, "Width/Height")
-    if size is None:
-        raise FormatError("it has a Pixel Format line but no Width/Height")
-    width, _, height = size.partition("/")
-    planes = whole_number(_stated(body, "Number of planes") or "1", "number of planes")
-    ycbcr_enc, hsv_enc = encodings(_stated(body, "YCbCr(?:/HSV)? Encoding"))
-    return DumpSpec(
-        fmt,
-        whole_number(width, "width"),
-        whole_number(height, "height"),
-        bytesperline=_numbers(body, "Bytes per Line", planes),
-        sizeimage=_numbers(body, "Size Image", planes),
-        field=enum_value("field", _stated(body, "Field")),
-        colorspace=enum_value("colorspace", _stated(body, "Colorspace")),
-        ycbcr_enc=ycbcr_enc,
-        hsv_enc=hsv_enc,
-        quantization=enum_value("quantization", _stated(body, "Quantization")),
-        xfer_func=enum_value("xfer_func", _stated(body, "Transfer Function")),
-        premul_alpha="premultiplied" in (_stated(body, "Flags") or "").lower() or None,
+def read(text: str) -> Iterator[Statement]:
+    """The latest first, since a later run follows a change. VBI counts only when it is alone."""
+    headings = [
+        (match[1].lower(), "output" in match[2].lower(), match, end)
+        for match, end in stretches(_HEADING, text)
+        if match[1] and "overlay" not in match[2].lower()
+    ]
+    kinds = {kind for kind, *_ in headings}
+    wanted = {"video", "sdr"} & kinds or {"vbi"}
+    sections = (
+        (Section(match, end), output)
+        for kind, output, match, end in reversed(headings)
+        if kind in wanted
     )
+    for section, output in sections if headings else _headless(text):
+        if section.values.keys() & {"pixel format", "sample format"}:
+            yield _statement(section, output)
 
 
-def _numbers(body: str, label: str, planes: int) -> tuple[int, ...]:
-    values = _values(body, label)[:planes]
-    if 0 < len(values) < planes:
-        raise FormatError(f"it states {planes} planes, but has only {len(values)} {label} lines")
-    return tuple(whole_number(value, label) for value in values)
+def _headless(text: str) -> Iterator[tuple[Section, bool]]:
+    """A paste may lack its heading. --list-formats once had Pixel Format lines too, but no size."""
+    for match in _LABEL.finditer(text):
+        if match[1].lower() in ("width/height", "samples per line"):
+            yield Section(match, len(text)), False
+            return
+
+
+def _statement(section: Section, output: bool) -> Statement:
+    is_video = "pixel format" in section.values
+    fourcc = _FOURCC.match(section.first("Pixel Format" if is_video else "Sample Format"))
+    assert fourcc
+    name = fourcc[1] + (fourcc[2] or "") if fourcc[1] else fourcc[3]
+    if is_video:
+        return Statement(
+            section.where,
+            name,
+            *section.size(),
+            section.of_planes("Bytes per Line"),
+            section.of_planes("Size Image"),
+            section.enums(),
+            section.values.get("flags", [""])[0],
+            output=output,
+        )
+    if "samples per line" in section.values:
+        width = section.first("Samples per Line")
+        counts = (section.first(f"Count {field} Field") for field in ("1st", "2nd"))
+        lines = sum(whole_number(count, "count of lines") for count in counts)
+        return Statement(section.where, name, width, lines, [width], output=output)
+    return Statement(section.where, name, sizeimage=section.of_planes("Buffer Size"), output=output)

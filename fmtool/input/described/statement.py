@@ -1,0 +1,125 @@
+"""What one place in a text says of a format, and the candidates that follow from it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from fmtool.formats import lookup
+from fmtool.input.described.text import enum_value, line_of, whole_number
+from fmtool.support.diagnostics import Code, Diagnostic, Level
+from fmtool.support.errors import FmtoolError, FormatError
+from fmtool.v4l2.colorimetry import LIMITED
+from fmtool.v4l2.padding import simplified
+from fmtool.v4l2.spec import DumpSpec
+
+Number = str | int
+Remark = tuple[Level, str]
+
+_PREMUL_ALPHA, _SET_CSC = 1, 2  # all the V4L2_PIX_FMT_FLAG_ bits
+
+
+@dataclass(frozen=True)
+class Statement:
+    """Values are as the tool spelled them, so that a reader need not check any."""
+
+    where: re.Match[str] | None  # for the line number in messages
+    format: str | None = None  # as `lookup` takes it
+    width: Number | None = None
+    height: Number | None = None
+    bytesperline: Sequence[Number] = ()
+    sizeimage: Sequence[Number] = ()
+    enums: Mapping[str, Number | None] = field(default_factory=dict)  # by the struct's names
+    flags: Number | None = None
+    base: DumpSpec = field(default_factory=DumpSpec)  # what needs no checking
+    variants: Callable[[DumpSpec], Sequence[DumpSpec]] | None = None  # how the tool may pad
+    remarks: Sequence[Remark] = ()
+    output: bool = False  # of an output queue
+    listed: bool = False  # one of several that are on offer
+    partial: bool = False  # any other tool's statement is worth more
+
+    @property
+    def has_stride(self) -> bool:
+        return bool(self.bytesperline or self.base.bytesperline)
+
+
+class Candidate(NamedTuple):
+    spec: DumpSpec  # may lack a format or a size
+    stride_stated: bool  # if not, the rows may have any padding
+    diagnostics: tuple[Diagnostic, ...]
+
+    def about(self, name: str, more: Sequence[Diagnostic]) -> Candidate:
+        named = (replace(d, message=f"{name}: {d.message}") for d in (*more, *self.diagnostics))
+        return self._replace(diagnostics=tuple(named))
+
+
+def candidates_of(statement: Statement) -> Iterator[Candidate]:
+    remarks = list(statement.remarks)
+    try:
+        spec = _with_colour(_geometry(statement), statement, remarks).over(statement.base)
+        variants = statement.variants(spec) if statement.variants else [spec]
+    except FmtoolError as error:
+        raise type(error)(_placed(statement, str(error))) from error
+    diagnostics = tuple(
+        Diagnostic(Code.DESCRIPTION, level, _placed(statement, text)) for level, text in remarks
+    )
+    for variant in variants:
+        # A variant with both has worked its stride out from the size of a real buffer.
+        known = any(variant.bytesperline) and (statement.has_stride or bool(variant.sizeimage))
+        yield Candidate(simplified(variant), known, diagnostics)
+
+
+def _placed(statement: Statement, message: str) -> str:
+    return f"{line_of(statement.where)}: {message}" if statement.where else message
+
+
+def _geometry(statement: Statement) -> DumpSpec:
+    spec = DumpSpec(
+        None if statement.format is None else lookup(statement.format[:80]),
+        bytesperline=tuple(whole_number(n, "stride") for n in statement.bytesperline),
+        sizeimage=tuple(whole_number(n, "buffer size") for n in statement.sizeimage),
+    )
+    if statement.width is None or statement.height is None:
+        return spec
+    width, height = whole_number(statement.width, "width"), whole_number(statement.height, "height")
+    return replace(spec, width=width, height=height)
+
+
+def _with_colour(spec: DumpSpec, statement: Statement, remarks: list[Remark]) -> DumpSpec:
+    values: dict[str, Any] = {}
+    for enum, value in statement.enums.items():
+        try:
+            values |= _enum(enum, value)
+        except FormatError:
+            remarks.append((Level.WARNING, f"ignored the unknown {enum} {str(value)[:40]!r}"))
+    fmt = spec.format
+    if fmt and fmt.family == "bayer" and values.get("quantization") == LIMITED:
+        del values["quantization"]
+        why = "a sensor's samples fill their range; --quantization lim-range obeys it"
+        remarks.append((Level.NOTE, f"ignored Limited Range, since {why}"))
+    flags = _flag_bits(statement.flags)
+    if flags & _PREMUL_ALPHA and fmt and any(part.name == "A" for part in fmt.components):
+        if flags & ~(_PREMUL_ALPHA | _SET_CSC):
+            remarks.append((Level.WARNING, f"ignored the flags, {flags:#x}, as uninitialised"))
+        else:
+            values["premul_alpha"] = True
+    return replace(spec, **values)
+
+
+def _enum(enum: str, value: Number | None) -> dict[str, str | None]:
+    if enum == "ycbcr_enc":  # it shares its place in the structs with hsv_enc
+        with suppress(FormatError):
+            return {"hsv_enc": enum_value("hsv_enc", value)}
+    return {enum: enum_value(enum, value)}
+
+
+def _flag_bits(flags: Number | None) -> int:
+    """Tools print the bits that they know by name, and the rest as a number."""
+    text = str(flags).lower()
+    bits = _PREMUL_ALPHA * ("premul" in text)
+    for number in re.findall(r"\b(?:0x[0-9a-f]{1,8}|[0-9]{1,10})\b", text):
+        bits |= whole_number(number, "flags")
+    return bits
