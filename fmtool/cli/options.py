@@ -12,22 +12,18 @@ import click
 from fmtool.cli import values
 from fmtool.cli.help import FormatOption
 from fmtool.cli.values import Value
-from fmtool.formats import all_formats, lookup, modifiers, mosaic
+from fmtool.formats import all_formats, modifiers, mosaic
 from fmtool.formats.quirks import CHOICES
-from fmtool.formats.table import implies_full_range, names_of
+from fmtool.formats.table import names_of
 from fmtool.support.selection import Selection
 from fmtool.v4l2 import enums
-from fmtool.v4l2.spec import DumpSpec
+from fmtool.v4l2.spec import DumpSpec, named_format
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 def format_names() -> Iterator[str]:
     return (name for fmt in all_formats() for name in names_of(fmt) if " " not in name)
-
-
-def named_format(name: str) -> DumpSpec:
-    return DumpSpec(lookup(name), quantization="full-range" if implies_full_range(name) else None)
 
 
 def enum(name: str) -> Value:
@@ -89,6 +85,7 @@ _FORMAT_OPTIONS: tuple[tuple[str, Any, str], ...] = (
     ("--row-header", NUMBER, "Bytes to skip before each row; not part of --stride."),
     ("--part", NUMBER, "Which part of a file that has several, from 0; identify lists them."),
     ("--raw", None, "Take the bytes as they are, even if they begin like gzip or a header."),
+    ("--undo-crlf", None, "Take out the 0d bytes that a text-mode pipe put before each 0a."),
     (
         "--fmt-from",
         FILE,
@@ -145,6 +142,7 @@ class Stated:
         self.fmt_from: str | None = given["fmt_from"]
         self.part: int | None = given["part"]
         self.raw: bool = given["raw"]
+        self.undo_crlf: bool = given["undo_crlf"]
         width, height = given["size"] or (None, None)
         names = {field.name for field in fields(DumpSpec)} - {"format"}
         rest = {k: v for k, v in given.items() if k in names and v is not None and v is not False}

@@ -16,6 +16,8 @@ from fmtool.support import limits
 from fmtool.v4l2.layout import SEQUENTIAL_FIELDS, Layout, PlaneLayout, align, ceil_div
 
 _TWO_FIELDS = (*SEQUENTIAL_FIELDS, "interlaced", "interlaced_tb", "interlaced_bt")
+_SWAP_RED_AND_BLUE = [2, 1, 0, 3]
+_GREY_RAMP = b"".join(bytes((level, level, level, 255)) for level in range(256))
 
 
 def decode(data: bytes | Bytes, layout: Layout) -> Frame:
@@ -57,7 +59,14 @@ def encode(frame: Frame, layout: Layout) -> Bytes:
             write_rows(buffer, place, rows[:, : place.stride])
         elif not in_place:
             plane_rows(buffer, place)[...] = groups[:, : place.row_bytes]
+    if fmt.palette_bytes:
+        entries = np.frombuffer(frame.palette or _GREY_RAMP, np.uint8).reshape(-1, 4)
+        _palette(buffer, layout)[...] = entries[:, _SWAP_RED_AND_BLUE]
     return buffer
+
+
+def _palette(buffer: Bytes, layout: Layout) -> Bytes:
+    return buffer[layout.data_end - layout.format.palette_bytes : layout.data_end].reshape(-1, 4)
 
 
 def _filler(rows: Bytes, fmt: PixelFormat) -> Bytes | None:
@@ -110,8 +119,7 @@ def unpack(data: bytes | Bytes, layout: Layout) -> Frame:
     if fmt.tiled and (filler := _filler(rows, fmt)) is not None:
         frame = replace(frame, filler=_weave(filler, layout))
     if fmt.palette_bytes and present >= layout.data_end:
-        entries = buffer[layout.data_end - fmt.palette_bytes : layout.data_end].reshape(-1, 4)
-        frame = replace(frame, palette=entries[:, [2, 1, 0, 3]].tobytes())
+        frame = replace(frame, palette=_palette(buffer, layout)[:, _SWAP_RED_AND_BLUE].tobytes())
     return frame if present >= layout.data_end else _cut_short(frame, layout, present)
 
 
@@ -186,5 +194,6 @@ def _cut_short(frame: Frame, layout: Layout, present: int) -> Frame:
             missing = _weave(np.arange(len(frame.components[name])) >= kept, layout)
             lost[name] = missing | lost.get(name, False)
     parts = [f"{int(m.sum())} of {len(m)} rows of {name}" for name, m in lost.items() if m.any()]
+    parts = parts or ["the palette"]
     why = f"cut short at {present:,} of {layout.sizeimage:,} bytes; missing: {', '.join(parts)}"
     return replace(frame, lost=lost, damage=(why,))

@@ -14,6 +14,7 @@ from fmtool.frame import Frame, Samples
 def colour_channels(frame: Frame, top: int, bottom: int, style: Style) -> list[Floats]:
     """Not clipped. Several grey components, such as a stereo pair, lie side by side."""
     fmt, colour = frame.format, frame.colour.resolved(frame.format)
+    palette = style.palette or frame.palette
 
     def values(name: str, codes: Samples | None = None) -> Floats:
         codes = frame.components[name][top:bottom] if codes is None else codes
@@ -33,7 +34,7 @@ def colour_channels(frame: Frame, top: int, bottom: int, style: Style) -> list[F
     if fmt.cfa and style.demosaic != "none":
         rgb = bayer.demosaic(frame.components["raw"], fmt.cfa, top, bottom, style.demosaic)
         return [values("raw", channel) for channel in rgb]
-    if fmt.model == "palette" and (table := palette_of(fmt, style.palette)) is not None:
+    if fmt.model == "palette" and (table := palette_of(fmt, palette)) is not None:
         entries = table[frame.components["index"][top:bottom]]
         return [ycbcr.full_range(8).values(entries[..., index]) for index in range(3)]
     return [np.hstack([values(name) for name in frame.components])]
@@ -43,8 +44,9 @@ def alpha_channel(frame: Frame, top: int, bottom: int, style: Style) -> Floats |
     if "A" in frame.components:
         bits = frame.format.component("A").bits
         return ycbcr.full_range(bits).values(frame.components["A"][top:bottom])
-    if frame.format.model == "palette" and style.palette and min(style.palette[3::4]) < 255:
-        opacity = np.frombuffer(style.palette, np.uint8)[3::4]
+    palette = style.palette or frame.palette
+    if frame.format.model == "palette" and palette and min(palette[3::4]) < 255:
+        opacity = np.frombuffer(palette, np.uint8)[3::4]
         return ycbcr.full_range(8).values(opacity[frame.components["index"][top:bottom]])
     return None
 

@@ -33,7 +33,7 @@ def _stateless(name: str, fourcc: str, headers: str, stateful: str) -> PixelForm
 
 # fmt: off
 FORMATS = (
-    _jpeg("MJPEG", "MJPG", "ffmpeg:mjpeg"),
+    _jpeg("MJPEG", "MJPG", "drm:MJPEG ffmpeg:mjpeg"),
     _jpeg("JPEG", "JPEG", "jpg JFIF"),
     _video("DV", "dvsd", "ffmpeg:dvvideo"),
     _video("MPEG", "MPEG", "ffmpeg:mpegts", "A program stream or a transport stream."),

@@ -50,6 +50,7 @@ class PixelFormat:
     aka: str = ""  # other names, parted by spaces; "gst:I420" belongs to one ecosystem
     stride_is_column_height: bool = False  # its drivers put that, in rows, in `bytesperline`
     palette_bytes: int = 0  # of B, G, R, A entries that follow the planes in each frame
+    luma_multiple: int = 0  # a buffer is at least this many times its first plane
     assumed: str | None = None  # what fmtool had to assume, which `decode` repeats
 
     def __post_init__(self) -> None:

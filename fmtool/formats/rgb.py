@@ -53,7 +53,7 @@ FORMATS = (
 
     packed("bgr565le", None, "B5 G6 R5", "drm:BGR565 gst:BGR16"),
     packed("x2rgb10le", None, "x2 R10 G10 B10", "drm:XRGB2101010"),
-    packed("rgba64le", None, "R16, G16, B16, A16", "gst:RGBA64_LE"),
+    packed("rgba64le", None, "R16, G16, B16, A16", "drm:ABGR16161616 gst:RGBA64_LE"),
     planar("RGB_PLANAR", None, "R8 / G8 / B8", (1, 1), "gst:RGBP pfnc:RGB8_Planar"),
     planar("BGR_PLANAR", None, "B8 / G8 / R8", (1, 1), "gst:BGRP"),
     planar("gbrp", None, "G8 / B8 / R8", (1, 1), "gst:GBR"),
@@ -64,6 +64,8 @@ FORMATS = (
     packed("HSV32", "HSV4", "x8, H8, S8, V8", family="hsv"),
     packed("PAL8", "PAL8", "index8", "drm:C8", family="palette",
            note="The palette is not in the buffer: give it with --palette, or see grey."),
+    packed("PAL8_FFMPEG", None, "index8", "ffmpeg:pal8 gst:RGB8P", family="palette",
+           palette_bytes=1024, note="Each frame is followed by its palette: 256 of B, G, R, A."),
     packed("HI240", "HI24", "index8", family="palette", cube=(16, 5, 9, 5),
            assumed="the Bt848's colour cube as xawtv sets it up, where the index is "
                    "16 + 25 green + 5 red + blue, with 9 greens, 5 reds and 5 blues."),

@@ -22,10 +22,10 @@ _PISP = "the offset of 2048 that rpicam-apps uses; the buffer does not carry it.
 def _bayer(
     name: str, fourccs: str | None, spec: str, aka: str = "", **fields: Any
 ) -> Iterator[PixelFormat]:
-    """One format for each order. `{O}` and `{o}` in a text stand for the order."""
+    """One format for each order. `{O}` and `{o}` stand for the order, `{OO}` for its first row."""
     for index, order in enumerate(BAYER_ORDERS):
         fourcc = fourccs.split()[index] if fourccs else None
-        words = {"O": order, "o": order.lower()}
+        words = {"O": order, "o": order.lower(), "OO": order[:2]}
         texts: dict[str, Any] = {
             k: v.format(**words) if isinstance(v, str) else v for k, v in fields.items()
         }
@@ -51,14 +51,14 @@ def _pisp(mode: int) -> Iterator[PixelFormat]:
 
 # fmt: off
 FORMATS = (
-    packed("GREY", "GREY", "Y8", "drm:R8 ffmpeg:gray gst:GRAY8 Y8 Y800"),
+    packed("GREY", "GREY", "Y8", "drm:R8 ffmpeg:gray gst:GRAY8 pfnc:Mono8 Y8 Y800"),
     packed("Y4", "Y04 ", "Y4 x4"),
     packed("Y6", "Y06 ", "Y6 x2"),
-    packed("Y10", "Y10 ", "x6 Y10", "drm:R10 ffmpeg:gray10le"),
-    packed("Y12", "Y12 ", "x4 Y12", "drm:R12 ffmpeg:gray12le"),
+    packed("Y10", "Y10 ", "x6 Y10", "drm:R10 ffmpeg:gray10le pfnc:Mono10"),
+    packed("Y12", "Y12 ", "x4 Y12", "drm:R12 ffmpeg:gray12le pfnc:Mono12"),
     packed("Y012", "Y012", "Y12 x4"),
-    packed("Y14", "Y14 ", "x2 Y14", "ffmpeg:gray14le"),
-    packed("Y16", "Y16 ", "Y16", "drm:R16 ffmpeg:gray16le gst:GRAY16_LE"),
+    packed("Y14", "Y14 ", "x2 Y14", "ffmpeg:gray14le pfnc:Mono14"),
+    packed("Y16", "Y16 ", "Y16", "drm:R16 ffmpeg:gray16le gst:GRAY16_LE pfnc:Mono16"),
     packed("Y16_BE", "Y16 -BE", "Y16", "ffmpeg:gray16be gst:GRAY16_BE", big_endian=True),
     *(packed(f"Y{n}", None, spec) for n, spec in _IN_32_BITS.items()),
     packed("Y10BPACK", "Y10B", "Y10*4", big_endian=True),
@@ -69,11 +69,16 @@ FORMATS = (
     packed("RAW_CRU14", "CR14", "x8 Y14*4", note=_CRU),
     packed("RAW_CRU20", "CR20", "x4 Y20*3", note=_CRU),
 
-    *_bayer("S{O}8", "BA81 GBRG GRBG RGGB", "Y8", "ffmpeg:bayer_{o}8 gst:{o}"),
-    *_bayer("S{O}10", "BG10 GB10 BA10 RG10", "x6 Y10", "gst:{o}10le"),
-    *_bayer("S{O}12", "BG12 GB12 BA12 RG12", "x4 Y12", "gst:{o}12le"),
-    *_bayer("S{O}14", "BG14 GB14 GR14 RG14", "x2 Y14", "gst:{o}14le"),
-    *_bayer("S{O}16", "BYR2 GB16 GR16 RG16", "Y16", "ffmpeg:bayer_{o}16le gst:{o}16le"),
+    *_bayer("S{O}8", "BA81 GBRG GRBG RGGB", "Y8",
+            "drm:S{O}8 ffmpeg:bayer_{o}8 gst:{o} pfnc:Bayer{OO}8"),
+    *_bayer("S{O}10", "BG10 GB10 BA10 RG10", "x6 Y10",
+            "drm:S{O}10 gst:{o}10le pfnc:Bayer{OO}10"),
+    *_bayer("S{O}12", "BG12 GB12 BA12 RG12", "x4 Y12",
+            "drm:S{O}12 gst:{o}12le pfnc:Bayer{OO}12"),
+    *_bayer("S{O}14", "BG14 GB14 GR14 RG14", "x2 Y14",
+            "drm:S{O}14 gst:{o}14le pfnc:Bayer{OO}14"),
+    *_bayer("S{O}16", "BYR2 GB16 GR16 RG16", "Y16",
+            "drm:S{O}16 ffmpeg:bayer_{o}16le gst:{o}16le pfnc:Bayer{OO}16"),
     *(fmt for n, spec in _IN_32_BITS.items() for fmt in _bayer(f"S{{O}}{n}", None, spec)),
     *_bayer("S{O}10P", "pBAA pGAA pgAA pRAA", _MIPI[10], "drm:S{O}10_CSI2P"),
     *_bayer("S{O}12P", "pBCC pGCC pgCC pRCC", _MIPI[12], "drm:S{O}12_CSI2P"),

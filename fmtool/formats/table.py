@@ -1,4 +1,4 @@
-"""The whole table, and finding a row by any of its names."""
+"""The whole table, and finding a format by any of its names."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from fmtool.formats import compressed, genicam, rgb, sdr, sensor, vendor, yuv
+from fmtool.formats.foreign import SPELLINGS, YUVJ
 from fmtool.formats.pixel_format import PixelFormat
 from fmtool.support.errors import FormatError
 
@@ -15,33 +16,28 @@ BUILT_IN = (
     *compressed.FORMATS, *sdr.FORMATS,
 )  # fmt: skip
 
-_ECOSYSTEMS = {"ffmpeg": "ffmpeg", "gst": "gst", "drm": "drm", "libcamera": "drm", "pfnc": "pfnc"}
+_NAMESPACES = {name: name for name in (*SPELLINGS, "v4l2")} | {"libcamera": "drm"}
 _HEADER_PREFIX = re.compile(r"(V4L2_)?(PIX|SDR|TCH)_FMT_", re.IGNORECASE)
 _FOREIGN_PREFIX = {"AV_PIX_FMT_": "ffmpeg:", "GST_VIDEO_FORMAT_": "gst:", "DRM_FORMAT_": "drm:"}
-_FULL_RANGE_NAME = re.compile(r"yuvj(?=4\d\dp$)", re.IGNORECASE)
+_NUMBER = re.compile(r"0x[0-9a-f]{1,8}|[0-9]{9,10}", re.IGNORECASE)
 
 
 @cache
 def all_formats() -> tuple[PixelFormat, ...]:
-    """Every row: the built-in ones, then those of plugins."""
+    """Every format: the built-in ones, then those of plugins."""
     from fmtool.formats.plugins import plugin_formats  # scanning for plugins is slow
 
     return BUILT_IN + plugin_formats(BUILT_IN)
 
 
 def lookup(name: str) -> PixelFormat:
-    """The row with this fourcc, V4L2 name, alias or `pixelformat` number."""
+    """The format with this fourcc, V4L2 name, alias or `pixelformat` number."""
     fmt = _find(name, BUILT_IN) or _find(name, all_formats())
     if fmt is None:
         near = nearest(name)
         hint = f"did you mean {', '.join(near)}?" if near else "see 'fmtool formats'"
         raise FormatError(f"unknown format {name!r}; {hint}")
     return fmt
-
-
-def implies_full_range(name: str) -> bool:
-    """FFmpeg's yuvj names state a range as well as a layout."""
-    return bool(_FULL_RANGE_NAME.search(name))
 
 
 def names_of(fmt: PixelFormat) -> Iterator[str]:
@@ -51,52 +47,95 @@ def names_of(fmt: PixelFormat) -> Iterator[str]:
     yield from (alias.rpartition(":")[2] for alias in fmt.aliases)
 
 
-def nearest(name: str) -> list[str]:
+def nearest(text: str) -> list[str]:
+    """Names like this one, and from its own namespace if it has a prefix."""
     from difflib import get_close_matches
 
-    known = {other.upper(): fmt.name for fmt in all_formats() for other in names_of(fmt)}
-    bare = _HEADER_PREFIX.sub("", name).rpartition(":")[2].upper()[:40]
+    namespace, name = _split(text)
+    if namespace in SPELLINGS:
+        theirs = _foreign_names(namespace, all_formats())
+        known = {k: f"{namespace}:{k.lower() if namespace == 'ffmpeg' else k}" for k in theirs}
+    else:
+        known = {other.upper(): fmt.name for fmt in all_formats() for other in names_of(fmt)}
+    bare = name.rpartition(":")[2].upper()[:40]
     return list(dict.fromkeys(known[near] for near in get_close_matches(bare, known, 6)))[:4]
 
 
-def _find(text: str, rows: tuple[PixelFormat, ...]) -> PixelFormat | None:
+def _split(text: str) -> tuple[str | None, str]:
+    """The namespace that a prefix names, and the rest."""
     name = text.strip().strip("'\"").strip()
-    for prefix, ecosystem in _FOREIGN_PREFIX.items():
+    for prefix, short in _FOREIGN_PREFIX.items():
         if name.upper().startswith(prefix):
-            name = ecosystem + name[len(prefix) :]
-    name = _FULL_RANGE_NAME.sub("yuv", name)
-    ecosystem, _, foreign = name.partition(":")
-    if ecosystem.lower() in _ECOSYSTEMS:
-        return _find_foreign(_ECOSYSTEMS[ecosystem.lower()], foreign, rows)
-    if ecosystem.lower() == "v4l2":
-        name = foreign
-    if re.fullmatch(r"0x[0-9a-f]{1,8}|[0-9]{9,10}", name, re.IGNORECASE):
-        code = int(name, 16 if "x" in name.lower() else 10)
-        return next((fmt for fmt in rows if fmt.code == code), None)
+            name = short + name[len(prefix) :]
+    prefix, colon, rest = name.partition(":")
+    namespace = _NAMESPACES.get(prefix.lower()) if colon else None
+    name = rest if namespace else name
+    if namespace in (None, "v4l2") and (header := _HEADER_PREFIX.match(name)):
+        return "header", name[header.end() :]
+    return namespace, name
 
-    header = _HEADER_PREFIX.match(name)
-    name = name[header.end() :] if header else name
+
+def _find(text: str, formats: tuple[PixelFormat, ...]) -> PixelFormat | None:
+    namespace, name = _split(text)
+    if namespace in (None, "ffmpeg"):
+        name = YUVJ.sub("yuv", name)
+    if namespace in SPELLINGS:
+        return _find_foreign(namespace, name, formats)
+    if namespace:
+        formats = tuple(fmt for fmt in formats if fmt.fourcc)
+    if _NUMBER.fullmatch(name):
+        return next((fmt for fmt in formats if fmt.code == _number(name)), None)
+
     fourcc, folded = name.replace(" ", ""), name.upper()
-    fourccs = [(fmt.fourcc.replace(" ", ""), fmt) for fmt in rows if fmt.fourcc]
-    by_name = [fmt for fmt in rows if fmt.name.upper() == folded]
+    fourccs = [(fmt.fourcc.replace(" ", ""), fmt) for fmt in formats if fmt.fourcc]
+    by_name = [fmt for fmt in formats if fmt.name.upper() == folded]
     exact = [fmt for code, fmt in fourccs if code == fourcc]
-    if found := (by_name + exact if header else exact + by_name):
+    if found := (by_name + exact if namespace == "header" else exact + by_name):
         return found[0]
     loose = [fmt for code, fmt in fourccs if code.upper() == fourcc.upper()]
     if len(loose) > 1:
         choices = " or ".join(f"{fmt.fourcc} ({fmt.name})" for fmt in loose)
         raise FormatError(f"{name!r} could be {choices}; the case of these fourccs matters")
-    aliased = (fmt for fmt in rows if folded in map(str.upper, names_of(fmt)))
-    return loose[0] if loose else next(aliased, None) or _find_foreign("ffmpeg", name, rows)
+    return loose[0] if loose else _find_alias(folded, formats, foreign_too=namespace is None)
 
 
-def _find_foreign(ecosystem: str, name: str, rows: tuple[PixelFormat, ...]) -> PixelFormat | None:
-    """Another ecosystem's name. Where it has no meaning of its own, it shares ours."""
-    spellings = [name.upper(), name.upper() + "LE"] if ecosystem == "ffmpeg" else [name.upper()]
-    for spelling in spellings:
-        wanted = f"{ecosystem.upper()}:{spelling}"
-        for fmt in rows:
-            foreign_row = fmt.fourcc is None and fmt.name.upper() == spelling
-            if foreign_row or wanted in fmt.aka.upper().split():
-                return fmt
-    return next((fmt for fmt in rows if fmt.name.upper() == name.upper()), None)
+def _find_alias(
+    name: str, formats: tuple[PixelFormat, ...], foreign_too: bool
+) -> PixelFormat | None:
+    for fmt in formats:
+        if name in map(str.upper, names_of(fmt) if foreign_too else fmt.aliases):
+            return fmt
+    return _aliases("ffmpeg", formats).get(name + "LE") if foreign_too else None
+
+
+def _find_foreign(
+    namespace: str, name: str, formats: tuple[PixelFormat, ...]
+) -> PixelFormat | None:
+    """Another project's name. It never takes the meaning that V4L2 or a third project gives it."""
+    if namespace == "drm" and _NUMBER.fullmatch(name) and _number(name) < 1 << 32:
+        name = _number(name).to_bytes(4, "little").decode("latin-1").strip()
+    known, name = _foreign_names(namespace, formats), name.upper().replace("-", "_")
+    # Without "le" or "be", FFmpeg means the machine's own order.
+    return known.get(name) or (known.get(name + "LE") if namespace == "ffmpeg" else None)
+
+
+def _foreign_names(namespace: str, formats: tuple[PixelFormat, ...]) -> dict[str, PixelFormat]:
+    ours = {fmt.name.upper(): fmt for fmt in formats}
+    spellings = {theirs: ours[name] for theirs, name in SPELLINGS[namespace].items()}
+    return spellings | _aliases(namespace, formats)
+
+
+def _aliases(namespace: str, formats: tuple[PixelFormat, ...]) -> dict[str, PixelFormat]:
+    found = {}
+    for fmt in reversed(formats):
+        # A lower-case name outside V4L2 is one that the table took from FFmpeg.
+        if namespace == "ffmpeg" and fmt.fourcc is None and fmt.name.islower():
+            found[fmt.name.upper()] = fmt
+        for alias in fmt.aliases:
+            if alias.startswith(namespace + ":"):
+                found[alias.partition(":")[2].upper()] = fmt
+    return found
+
+
+def _number(text: str) -> int:
+    return int(text, 16 if "x" in text.lower() else 10)

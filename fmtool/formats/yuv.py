@@ -12,6 +12,7 @@ _NV_SWAPPED = "Y8 / Cr8, Cb8"
 _NV_PACKED10 = "Y10*4 / Cr10 Cb10 Cr10 Cb10"
 _NV_PACKED10_BE = "Y10*4 / Cb10 Cr10 Cb10 Cr10"
 _NV_THREE_A_WORD = "x2 Y10*3 / x2 Cb10 Cr10 Cb10, x2 Cr10 Cb10 Cr10"
+_MM21_TILES = Tile(16, 32), Tile(16, 16)
 _YUV = "Y8 / Cb8 / Cr8"
 _YVU = "Y8 / Cr8 / Cb8"
 _V210 = "x2 Cr10 Y10 Cb10, x2 Y10 Cb10 Y10, x2 Cb10 Y10 Cr10, x2 Y10 Cr10 Y10"
@@ -75,9 +76,9 @@ _PACKED = (
     packed("YUVA32", "YUVA", "Y8, Cb8, Cr8, A8", "drm:AVUY8888"),
     packed("YUVX32", "YUVX", "Y8, Cb8, Cr8, x8", "drm:XVUY8888"),
     packed("YUV48_12", "Y312", _high("Y8, Cb8, Cr8", 12)),
-    packed("Y210", "Y210", _high("Y8, Cb8, Y8, Cr8", 10), "ffmpeg:y210le gst:Y210"),
-    packed("Y212", "Y212", _high("Y8, Cb8, Y8, Cr8", 12), "ffmpeg:y212le gst:Y212_LE"),
-    packed("Y216", "Y216", _high("Y8, Cb8, Y8, Cr8", 16), "ffmpeg:y216le"),
+    packed("Y210", "Y210", _high("Y8, Cb8, Y8, Cr8", 10), "drm:Y210 ffmpeg:y210le gst:Y210"),
+    packed("Y212", "Y212", _high("Y8, Cb8, Y8, Cr8", 12), "drm:Y212 ffmpeg:y212le gst:Y212_LE"),
+    packed("Y216", "Y216", _high("Y8, Cb8, Y8, Cr8", 16), "drm:Y216 ffmpeg:y216le gst:Y216_LE"),
     packed("Y410", None, "A2 Cr10 Y10 Cb10", "drm:Y410 gst:Y410"),
     packed("Y412", None, _high("Cb8, Y8, Cr8, A8", 12), "drm:Y412 gst:Y412_LE"),
     PixelFormat("YUV420_LEGACY", None, "yuv",
@@ -89,25 +90,26 @@ _PACKED = (
 )
 
 _SEMI_PLANAR = (
-    *_multiplanar(planar("NV12", "NV12", _NV, S420, "ffmpeg:nv12 gst:NV12 yuv420sp"),
+    *_multiplanar(planar("NV12", "NV12", _NV, S420, "drm:NV12 ffmpeg:nv12 gst:NV12 yuv420sp"),
                   "NV12M", "NM12"),
-    *_multiplanar(planar("NV21", "NV21", _NV_SWAPPED, S420, "ffmpeg:nv21 gst:NV21"),
+    *_multiplanar(planar("NV21", "NV21", _NV_SWAPPED, S420, "drm:NV21 ffmpeg:nv21 gst:NV21"),
                   "NV21M", "NM21"),
-    *_multiplanar(planar("NV16", "NV16", _NV, S422, "gst:NV16 yuv422sp"), "NV16M", "NM16"),
-    *_multiplanar(planar("NV61", "NV61", _NV_SWAPPED, S422, "gst:NV61"), "NV61M", "NM61"),
-    planar("NV24", "NV24", _NV, S444, "ffmpeg:nv24 gst:NV24"),
-    planar("NV42", "NV42", _NV_SWAPPED, S444, "ffmpeg:nv42"),
-    planar("NV15", "NV15", _NV_PACKED10, S420, "gst:NV12_10LE40"),
-    planar("NV20", "NV20", _NV_PACKED10, S422, "gst:NV16_10LE40"),
+    *_multiplanar(planar("NV16", "NV16", _NV, S422, "drm:NV16 ffmpeg:nv16 gst:NV16 yuv422sp"),
+                  "NV16M", "NM16"),
+    *_multiplanar(planar("NV61", "NV61", _NV_SWAPPED, S422, "drm:NV61 gst:NV61"), "NV61M", "NM61"),
+    planar("NV24", "NV24", _NV, S444, "drm:NV24 ffmpeg:nv24 gst:NV24"),
+    planar("NV42", "NV42", _NV_SWAPPED, S444, "drm:NV42 ffmpeg:nv42"),
+    planar("NV15", "NV15", _NV_PACKED10, S420, "drm:NV15 gst:NV12_10LE40"),
+    planar("NV20", "NV20", _NV_PACKED10, S422, "drm:NV20 gst:NV16_10LE40"),
     planar("NV30", None, _NV_PACKED10, S444, "drm:NV30"),
     *_multiplanar(planar("XV15", "XV15", _NV_THREE_A_WORD, S420, "drm:XV15 gst:NV12_10LE32"),
                   "XV15M", "XM15"),
     *_multiplanar(planar("XV20", "XV20", _NV_THREE_A_WORD, S422, "drm:XV20 gst:NV16_10LE32"),
                   "XV20M", "XM20"),
     planar("P030", None, _NV_THREE_A_WORD, S420, "drm:P030"),
-    planar("P010", "P010", _high(_NV, 10), S420, "ffmpeg:p010le gst:P010_10LE"),
-    *_multiplanar(planar("P012", "P012", _high(_NV, 12), S420, "ffmpeg:p012le gst:P012_LE"),
-                  "P012M", "PM12"),
+    planar("P010", "P010", _high(_NV, 10), S420, "drm:P010 ffmpeg:p010le gst:P010_10LE"),
+    *_multiplanar(planar("P012", "P012", _high(_NV, 12), S420,
+                         "drm:P012 ffmpeg:p012le gst:P012_LE"), "P012M", "PM12"),
     planar("p016le", None, _high(_NV, 16), S420, "drm:P016 gst:P016_LE"),
     planar("p210le", None, _high(_NV, 10), S422, "drm:P210"),
     planar("p410le", None, _high(_NV, 10), S444),
@@ -118,12 +120,12 @@ _SEMI_PLANAR = (
 )
 
 _PLANAR = (
-    planar("YUV410", "YUV9", _YUV, S410, "ffmpeg:yuv410p gst:YUV9"),
-    planar("YVU410", "YVU9", _YVU, S410, "gst:YVU9"),
+    planar("YUV410", "YUV9", _YUV, S410, "drm:YUV410 ffmpeg:yuv410p gst:YUV9"),
+    planar("YVU410", "YVU9", _YVU, S410, "drm:YVU410 gst:YVU9"),
     planar("YUV411P", "411P", _YUV, S411, "drm:YUV411 ffmpeg:yuv411p gst:Y41B I411"),
-    *_multiplanar(planar("YUV420", "YU12", _YUV, S420, "ffmpeg:yuv420p gst:I420 IYUV"),
+    *_multiplanar(planar("YUV420", "YU12", _YUV, S420, "drm:YUV420 ffmpeg:yuv420p gst:I420 IYUV"),
                   "YUV420M", "YM12"),
-    *_multiplanar(planar("YVU420", "YV12", _YVU, S420, "gst:YV12"), "YVU420M", "YM21"),
+    *_multiplanar(planar("YVU420", "YV12", _YVU, S420, "drm:YVU420 gst:YV12"), "YVU420M", "YM21"),
     *_multiplanar(planar("YUV422P", "422P", _YUV, S422, "drm:YUV422 ffmpeg:yuv422p gst:Y42B I422"),
                   "YUV422M", "YM16"),
     planar("YVU422M", "YM61", _YVU, S422, "drm:YVU422 YV16", multiplanar=True),
@@ -133,7 +135,7 @@ _PLANAR = (
     planar("yuv440p", None, _YUV, (1, 2)),
     *(
         planar(f"yuv{ratio}p{bits}le", None, _low_planes(bits), subsampling,
-               f"gst:{gst}_{bits}LE" if bits < 16 else "")
+               f"gst:{gst}_{bits}LE" if bits < 16 or ratio == "444" else "")
         for ratio, subsampling, gst in (("420", S420, "I420"), ("422", S422, "I422"),
                                         ("444", S444, "Y444"))
         for bits in (10, 12, 16)
@@ -157,8 +159,10 @@ _TILED = (
     planar("NV12MT", "TM12", _NV, S420, "gst:NV12_64Z32", tiles=(Tile(64, 32, z_order=True),),
            multiplanar=True, stride_align=128),
     planar("NV12MT_16X16", "VM12", _NV, S420, tiles=(Tile(16, 16),), multiplanar=True),
-    planar("MM21", "MM21", _NV, S420, "gst:NV12_16L32S", tiles=(Tile(16, 32), Tile(16, 16)),
-           multiplanar=True),
+    planar("MM21", "MM21", _NV, S420, tiles=_MM21_TILES, multiplanar=True),
+    planar("NV12_16L32S", None, _NV, S420, "gst:NV12_16L32S", tiles=_MM21_TILES, luma_multiple=2,
+           note="MM21 in a buffer of twice the luma's size, as GStreamer 1.22 writes it. For "
+                "buffers with no such tail, use MM21."),
     _mediatek_10bit("MT2110T", "MT2T", by_column=True),
     _mediatek_10bit("MT2110R", "MT2R", by_column=False),
     _in_columns("NV12_COL128", "NC12", _NV, shared=True),

@@ -86,7 +86,7 @@ class Layout:
 
     @property
     def data_end(self) -> int:
-        return max(plane.data_end for plane in self.planes)
+        return _data_end(self.format, self.planes)
 
     def without_headers(self) -> Layout:
         """The frame with its headers taken out. Its offsets and sizes are those to state."""
@@ -322,11 +322,12 @@ def _buffer_sizes(fmt: PixelFormat, planes: list[PlaneLayout], pix: DumpSpec) ->
     total = max(plane.offset + _extent(plane) for plane in hosts)
     if _share_columns(fmt, planes, pix):
         total = planes[0].offset + _extent(planes[0])
+    total = max(total + fmt.palette_bytes, planes[0].size * fmt.luma_multiple)
     if len(stated) == 1 and stated[0]:
         total = stated[0]
     elif len(stated) > 1:
         total = sum(given or _extent(plane) for given, plane in zip(stated, planes, strict=True))
-    needed = max(plane.data_end for plane in planes)
+    needed = _data_end(fmt, planes)
     if total < needed:
         raise FormatError(
             f"a sizeimage of {total:,} is too small: this layout needs {needed:,} bytes"
@@ -336,6 +337,12 @@ def _buffer_sizes(fmt: PixelFormat, planes: list[PlaneLayout], pix: DumpSpec) ->
     if not (fmt.multiplanar and apart and starts == sorted(starts)):
         return (total,)
     return tuple(end - start for start, end in pairwise(starts))
+
+
+def _data_end(fmt: PixelFormat, planes: Sequence[PlaneLayout]) -> int:
+    if fmt.palette_bytes:
+        return planes[-1].end + fmt.palette_bytes
+    return max(plane.data_end for plane in planes)
 
 
 def _check_room(needed: Sequence[int], stated: Sequence[int]) -> None:

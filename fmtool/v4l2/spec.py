@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
 
-from fmtool.formats import PixelFormat
+from fmtool.formats import PixelFormat, lookup
+from fmtool.formats.foreign import implies_full_range
 from fmtool.formats.quirks import with_quirks
 from fmtool.support.errors import FormatError
 from fmtool.v4l2.colorimetry import DEFAULT, Colorimetry
@@ -79,3 +80,8 @@ class DumpSpec:
             elif (value and value != DEFAULT) or (name == "shift" and value == 0):
                 words += [flag, ",".join(map(str, value)) if type(value) is tuple else str(value)]
         return words
+
+
+def named_format(name: str) -> DumpSpec:
+    """All that a format's name states: its layout, and for some names the range too."""
+    return DumpSpec(lookup(name), quantization="full-range" if implies_full_range(name) else None)
