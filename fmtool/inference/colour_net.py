@@ -142,7 +142,8 @@ def _thumbnail(frame: Frame) -> Floats | None:
     used = max(8, (int(planes.max()).bit_length() + 1) // 2 * 2)
     # Neutral chroma is a power of two, while full red is one less than a power of two.
     scales = [(1 << min(depth, used)) - (fmt.model != "yuv") for depth in depths]
-    return planes / np.array(scales, np.float32)[:, None, None]
+    thumbnail: Floats = planes / np.array(scales, np.float32)[:, None, None]
+    return thumbnail
 
 
 def _intact_rows(frame: Frame) -> NDArray[np.float64]:
