@@ -11,6 +11,7 @@ import numpy as np
 
 from fmtool.codecs import pisp
 from fmtool.formats import PixelFormat, lookup
+from fmtool.formats.quirks import with_quirks
 from fmtool.frame import Frame, Samples
 
 # The A that gives the straight part of the curve a slope of one code for each step.
@@ -26,7 +27,8 @@ def expand(frame: Frame) -> Frame:
     """The frame of plain samples that a frame of codes stands for."""
     ((name, codes),) = frame.components.items()
     samples = SCHEMES[str(frame.format.companding)].expand(codes)[:, : frame.width]
-    return replace(frame, format=lookup(str(frame.format.decodes_to)), components={name: samples})
+    plain = with_quirks(lookup(str(frame.format.decodes_to)), cfa=frame.format.cfa)
+    return replace(frame, format=plain, components={name: samples})
 
 
 def compress(frame: Frame, fmt: PixelFormat) -> Frame:

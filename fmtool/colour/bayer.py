@@ -6,7 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fmtool.colour import any_mosaic
 from fmtool.colour.transfer import Floats
+from fmtool.formats.mosaic import BAYER_ORDERS, side
 from fmtool.frame import Samples
 
 _MARGIN = 2
@@ -15,18 +17,27 @@ _Neighbour = Callable[[int, int], Floats]
 
 
 def sites(cfa: str) -> dict[str, tuple[int, int]]:
-    """Row and column of R, Gr, Gb and B in the 2x2 cell."""
+    """Row and column of each site in the cell.
+
+    Bayer's are R, Gr, Gb and B. Those of other mosaics are numbered row by row: R0, R1 and so on.
+    """
     places = {}
     for index, colour in enumerate(cfa):
-        name = colour + cfa[index ^ 1].lower() if colour == "G" else colour
-        places[name] = divmod(index, 2)
-    return {name: places[name] for name in ("R", "Gr", "Gb", "B")}
+        if cfa not in BAYER_ORDERS:
+            name = f"{colour}{cfa[:index].count(colour)}"
+        else:
+            name = colour + cfa[index ^ 1].lower() if colour == "G" else colour
+        places[name] = divmod(index, side(cfa))
+    order = sorted(places, key=lambda name: ("RGBI".index(name[0]), name == "Gb"))
+    return {name: places[name] for name in order}
 
 
 def mosaic(rgb: list[Floats], cfa: str) -> Floats:
-    picked = np.empty_like(rgb[0])
+    """The rows start at the top of a cell. Infrared sites get no light."""
+    picked, cell = np.zeros_like(rgb[0]), side(cfa)
     for name, (y, x) in sites(cfa).items():
-        picked[y::2, x::2] = rgb[_CHANNEL[name[0]]][y::2, x::2]
+        if name[0] in _CHANNEL:
+            picked[y::cell, x::cell] = rgb[_CHANNEL[name[0]]][y::cell, x::cell]
     return picked
 
 
@@ -36,6 +47,8 @@ def demosaic(raw: Samples, cfa: str, top: int, bottom: int, method: str) -> list
     "malvar" is the 5x5 linear filter of Malvar, He and Cutler (ICASSP 2004): bilinear
     interpolation, corrected by the curvature of the colour that the pixel does have.
     """
+    if cfa not in BAYER_ORDERS:
+        return any_mosaic.demosaic(raw, cfa, top, bottom, follow_green=method == "malvar")
     height, width = bottom - top, raw.shape[1]
     down, across = (height + 1) // 2, (width + 1) // 2
     start, stop = top - _MARGIN, top + 2 * down + _MARGIN
