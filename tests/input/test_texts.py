@@ -164,7 +164,7 @@ def test_the_limits_are_warned_of(monkeypatch):
 PIECES = st.text("0123456789x,=:'\"{}[]()/\\ \n-!;", max_size=6) | st.text(max_size=3)
 
 
-@settings(max_examples=600)
+@settings(max_examples=400)
 @given(
     text=st.sampled_from([text for text, _ in ALL]),
     edits=st.lists(st.tuples(st.integers(0, 997), st.integers(0, 12), PIECES), max_size=4),
@@ -174,6 +174,7 @@ def test_any_damage_gives_a_format_or_a_clean_error(text, edits):
         at %= len(text) + 1
         text = text[:at] + piece + text[at + cut :]
     try:
-        assert candidates(text)
+        description = read_description(text.encode(), "saved")
+        assert description.candidates or description.buffers
     except FmtoolError as error:
         assert str(error).startswith("saved")

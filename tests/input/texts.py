@@ -270,7 +270,6 @@ CHOICES = [
     (f"caps : video/x-raw, format={{ (string)NV12, (string)YUY2 }}, {SD}, framerate={{ 5/1, 9/1 }};"
      "\n video/x-raw, format=GRAY8, width=[ 16, 64 ], height=[ 16, 48 ]\n image/jpeg, width=8",
      ["-f NV12 -s 64x48", "-f YUYV -s 64x48", "-f GREY", "-f MJPEG"]),
-    # gst_video_info_from_caps of GStreamer 1.22 gives 53248 bytes, with chroma at 26624.
     ("video/x-raw,format=NV12_16L32S,width=200,height=100",
-     ["-f MM21 -s 200x100 --sizeimage 26624,26624", "-f MM21 -s 200x100"]),
+     ["-f NV12_16L32S -s 200x100", "-f MM21 -s 200x100"]),
 ]  # fmt: skip

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from fmtool.input.described.drm import name_of_masks
+from fmtool.input.described.masks import name_of_masks
 from fmtool.input.described.statement import Statement
 from fmtool.input.described.text import line_of, phrase, stretches
 from fmtool.support.errors import FormatError

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
-from fmtool.formats.table import implies_full_range
 from fmtool.input.described.statement import Number, Statement
 from fmtool.input.described.text import phrase
 
@@ -59,10 +57,8 @@ def _raw(match: re.Match[str]) -> Statement:
     enums: dict[str, Number | None] = {}
     for detail in (match["details"] or "").split(","):
         enums |= _detail(" ".join(detail.split()))
-    if implies_full_range(match["name"]):
-        enums["quantization"] = "full-range"
-    statement = Statement(match, name, match["width"], match["height"], enums=enums)
-    return replace(statement, listed=match["codec"] != "rawvideo")
+    listed = match["codec"] != "rawvideo"
+    return Statement(match, name, match["width"], match["height"], enums=enums, listed=listed)
 
 
 def _detail(detail: str) -> dict[str, str | None]:

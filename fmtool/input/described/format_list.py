@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from fmtool.input.described.statement import Statement
 from fmtool.input.described.text import phrase, stretches
 
-_FORMAT = phrase(r"(?:\[\d{1,4}\]|Pixel Format) ?: '([^']{1,8})'")
+_FORMAT = phrase(r"(?:\[\d{1,4}\]|Pixel Format): '([^']{1,8})'")
 _DISCRETE_SIZE = phrase(r"Size: Discrete (\d{1,10})x(\d{1,10})")
 
 

@@ -11,8 +11,9 @@ from functools import partial
 from itertools import product
 from typing import Literal
 
-from fmtool.formats import modifiers
-from fmtool.input.described import caps, drm
+from fmtool.formats import lookup, modifiers
+from fmtool.input.described import caps
+from fmtool.input.described.masks import name_of_masks
 from fmtool.input.described.statement import Statement
 from fmtool.input.described.text import line_of, whole_number
 from fmtool.support.errors import FormatError
@@ -106,8 +107,7 @@ def _format_names(structure: caps.Structure) -> list[str]:
     """A DRM modifier stays at the end of its name."""
     fields = structure.fields
     if "drm-format" in fields:
-        pairs = (value.partition(":") for value in structure.choices("drm-format"))
-        return [drm.name_of_fourcc(fourcc) + colon + modifier for fourcc, colon, modifier in pairs]
+        return ["drm:" + value for value in structure.choices("drm-format")]
     if structure.media == "video/x-raw-rgb" and "red_mask" in fields:
         return [_rgb_name(fields)]
     if structure.media == "video/x-raw-gray" and "bpp" in fields:
@@ -141,7 +141,7 @@ def _rgb_name(fields: dict[str, str]) -> str:
         )
         masks[component] = int.from_bytes(mask.to_bytes(bits // 8, order), "little")
     swapped = bits == 16 and "endianness" in fields and _is_big_endian(fields)
-    return drm.name_of_masks(masks, bits) + "_BE" * swapped
+    return name_of_masks(masks, bits) + "_BE" * swapped
 
 
 def _field(fields: dict[str, str]) -> str | None:
@@ -179,6 +179,8 @@ def _with_defaults(spec: DumpSpec, modifier: str, old: bool) -> list[DumpSpec]:
         spec = replace(spec, height=spec.height // 2)  # caps count the lines of both fields
     if modifier.strip("0"):
         return [replace(spec, modifier=modifiers.parse("0x" + modifier[:20]))]
+    if spec.format == lookup("gst:NV12_16L32S"):  # only GStreamer itself leaves room after chroma
+        return [spec, replace(spec, format=lookup("MM21"))]
     return [*_padded(spec), spec]
 
 
@@ -188,8 +190,6 @@ def _padded(spec: DumpSpec) -> list[DumpSpec]:
     4:2:0 has an even number of rows, and so have some other formats.
     """
     tight = try_layout(spec)
-    if tight and tight.format.name == "MM21":  # 1.22 gives its chroma as much room as its luma
-        return [replace(spec, sizeimage=(tight.planes[0].size,) * 2)]
     if tight is None or tight.format.tiled:
         return []
     step = 5 if tight.planes[0].plane.size == 5 else _ROW_ALIGNMENT

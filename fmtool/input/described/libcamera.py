@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from fmtool.input.described.drm import name_of_fourcc
 from fmtool.input.described.statement import Statement
 from fmtool.input.described.text import phrase
 from fmtool.v4l2.layout import try_layout
@@ -49,10 +48,7 @@ def read(text: str) -> Iterator[Statement]:
 
 def format_name(name: str) -> str:
     """libcamera's names are DRM's, in which RGB888 has blue first. It once printed numbers."""
-    if re.fullmatch(r"0x[0-9a-f]{8}", name):
-        fourcc = bytes.fromhex(name[2:])[::-1].decode("latin-1")
-        return "MJPEG" if fourcc == "MJPG" else name_of_fourcc(fourcc)
-    return name if name == "MJPEG" else "drm:" + name
+    return "MJPEG" if name in ("MJPEG", "0x47504a4d") else "drm:" + name
 
 
 def colour_space(text: str) -> dict[str, str | None]:

@@ -8,13 +8,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from fmtool.formats import lookup
 from fmtool.input.described.text import enum_value, line_of, whole_number
 from fmtool.support.diagnostics import Code, Diagnostic, Level
 from fmtool.support.errors import FmtoolError, FormatError
 from fmtool.v4l2.colorimetry import LIMITED
 from fmtool.v4l2.padding import simplified
-from fmtool.v4l2.spec import DumpSpec
+from fmtool.v4l2.spec import DumpSpec, named_format
 
 Number = str | int
 Remark = tuple[Level, str]
@@ -27,7 +26,7 @@ class Statement:
     """Values are as the tool spelled them, so that a reader need not check any."""
 
     where: re.Match[str] | None  # for the line number in messages
-    format: str | None = None  # as `lookup` takes it
+    format: str | None = None  # as -f takes it
     width: Number | None = None
     height: Number | None = None
     bytesperline: Sequence[Number] = ()
@@ -77,8 +76,8 @@ def _placed(statement: Statement, message: str) -> str:
 
 
 def _geometry(statement: Statement) -> DumpSpec:
-    spec = DumpSpec(
-        None if statement.format is None else lookup(statement.format[:80]),
+    spec = replace(
+        DumpSpec() if statement.format is None else named_format(statement.format[:80]),
         bytesperline=tuple(whole_number(n, "stride") for n in statement.bytesperline),
         sizeimage=tuple(whole_number(n, "buffer size") for n in statement.sizeimage),
     )
@@ -106,7 +105,7 @@ def _with_colour(spec: DumpSpec, statement: Statement, remarks: list[Remark]) ->
             remarks.append((Level.WARNING, f"ignored the flags, {flags:#x}, as uninitialised"))
         else:
             values["premul_alpha"] = True
-    return replace(spec, **values)
+    return DumpSpec(**values).over(spec)
 
 
 def _enum(enum: str, value: Number | None) -> dict[str, str | None]:

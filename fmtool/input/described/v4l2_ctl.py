@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from fmtool.input.described.statement import Statement
-from fmtool.input.described.text import line_of, phrase, stretches, whole_number
+from fmtool.input.described.text import enum_value, line_of, phrase, stretches, whole_number
 from fmtool.support.errors import FormatError
 
 _MAX_SECTION = 4000  # characters
@@ -44,8 +45,11 @@ class Section:
         self.values: dict[str, list[str]] = {}
         body = where.string[where.start() : min(end, where.start() + _MAX_SECTION)]
         for label, stop in stretches(_LABEL, body):
-            value = body[label.end() : stop].partition("\n")[0].strip()
-            self.values.setdefault(" ".join(label[1].lower().split()), []).append(value)
+            name = " ".join(label[1].lower().split())
+            value, *more = body[label.end() : stop].split("\n", 2)
+            if more and name in _ENUM_OF and _is_value(name, f"{value} {more[0]}"):
+                value += " " + more[0]  # it was wrapped
+            self.values.setdefault(name, []).append(value.strip())
 
     def first(self, label: str) -> str:
         if label.lower() not in self.values:
@@ -74,6 +78,12 @@ def _enum(value: str) -> str | None:
     if number := _UNKNOWN.match(value):  # newer than this v4l2-ctl
         return hex(int(number[1], 16))
     return value.partition("(")[0].strip() or None
+
+
+def _is_value(label: str, text: str) -> bool:
+    with suppress(FormatError):
+        return bool(enum_value(_ENUM_OF[label], _enum(text)))
+    return False
 
 
 def read(text: str) -> Iterator[Statement]:
