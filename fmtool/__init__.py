@@ -7,17 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fmtool.api import identify_dump, read_frames, to_picture
+    from fmtool.api import check_dump, identify_dump, read_frames, to_picture
     from fmtool.formats import PixelFormat, Tile, lookup, packed, planar
     from fmtool.frame import Frame
     from fmtool.support.errors import FmtoolError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "FmtoolError",
     "Frame",
     "PixelFormat",
     "Tile",
+    "check_dump",
     "identify_dump",
     "lookup",
     "packed",

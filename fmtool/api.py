@@ -2,33 +2,43 @@
 
 from __future__ import annotations
 
+import operator
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import fields
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, BinaryIO, SupportsIndex
 
+from fmtool.codecs.protocol import Packet
 from fmtool.colour.render import render
 from fmtool.colour.style import Style
-from fmtool.formats import PixelFormat, lookup
+from fmtool.formats import PixelFormat, modifiers, mosaic
 from fmtool.formats.quirks import CHOICES
 from fmtool.frame import Frame, Samples
-from fmtool.inference import identify
-from fmtool.input.opening import open_source
-from fmtool.input.source import MemorySource, Source
-from fmtool.reading.reader import Dump
-from fmtool.reading.request import Request
+from fmtool.input.opening import open_text
+from fmtool.reading.request import Request, read_fmt_from
 from fmtool.reading.resolve import resolve
-from fmtool.support.diagnostics import Level
+from fmtool.reading.run import Run
+from fmtool.reading.survey import survey
+from fmtool.support.diagnostics import Diagnostic, Level
 from fmtool.support.errors import FormatError
 from fmtool.support.selection import Selection
 from fmtool.v4l2 import enums
-from fmtool.v4l2.spec import DumpSpec
+from fmtool.v4l2.spec import DumpSpec, named_format
 
-Input = str | os.PathLike[str] | bytes
+if TYPE_CHECKING:
+    from typing_extensions import Buffer
 
-_LISTS = ("bytesperline", "plane_offsets", "sizeimage")
+    Path = str | os.PathLike[str]
+    Input = Path | Sequence[Path] | Buffer | BinaryIO
+    Frames = str | SupportsIndex | Iterable[SupportsIndex]
+
+# Each option of the command line is a field of one of these two, by the same name.
+_SPEC_FIELDS = {field.name: field for field in fields(DumpSpec)[3:]}
+_REQUEST_FIELDS = {field.name: field for field in fields(Request)[1:]}
+_OPTIONS = _SPEC_FIELDS | _REQUEST_FIELDS
 
 
 def identify_dump(
@@ -37,9 +47,16 @@ def identify_dump(
     size: tuple[int, int] | None = None,
     **options: Any,
 ) -> dict[str, Any]:
-    """What `fmtool identify --json` prints. `dump` is a path, or the bytes themselves."""
-    with closing(_open(dump)) as source:
-        return identify(source, _pix_format(format, size, options)).to_json()
+    """What `fmtool identify --json` prints.
+
+    `dump` is a path, a list of paths, a buffer or a binary file. `options` are the command
+    line's format options, as `stride=2048` or `fmt_from="dump.fmt"`.
+    """
+    request = _request(format, size, options)
+    with closing(request.open(dump)) as source:
+        found = survey(source, request)
+        _warn(list(found.diagnostics))
+        return found.to_json()
 
 
 def read_frames(
@@ -47,25 +64,46 @@ def read_frames(
     format: str | PixelFormat | None = None,
     size: tuple[int, int] | None = None,
     *,
-    frames: str = "all",
+    frames: Frames = "all",
     **options: Any,
 ) -> Iterator[Frame]:
     """The frames of a dump, one at a time. A missing format or size is identified.
 
-    `options` are the format options, as `bytesperline=2048` or `colorspace="rec709"`. A size
-    that does not fit the file is a `UserWarning`; what was salvaged is in `Frame.damage`.
+    What the commands print as a warning or as damage is a `UserWarning`. A frame that cannot
+    be read is skipped if others can be; what was salvaged is in `Frame.damage`.
     """
-    pix, wanted = _pix_format(format, size, options), Selection.parse(frames)
-    with closing(_open(dump)) as source:
-        resolution = resolve(source, Request(pix))
-        reader = resolution.reader()
-        reader.diagnostics[:0] = (d for d in resolution.diagnostics if d.level is not Level.NOTE)
-        for _, packet in reader.packets(wanted):
-            _pass_on(reader)
-            yield packet.decode()
-        _pass_on(reader)
-        if source.damage:
-            warnings.warn(source.damage, stacklevel=2)
+    request, wanted = _request(format, size, options), Selection.of(frames)
+    with closing(request.open(dump)) as source:
+        resolution = resolve(source, request, pictures=True)
+        unsaid = list(resolution.diagnostics)
+        run = Run(resolution.reader(), unsaid.append, threads=False)
+        try:
+            for _, frame in run.results(wanted, _decoded):
+                _warn(unsaid)
+                yield frame
+            run.finish()
+        finally:
+            _warn(unsaid)
+
+
+def check_dump(
+    dump: Input,
+    format: str | PixelFormat | None = None,
+    size: tuple[int, int] | None = None,
+    *,
+    frames: Frames = "all",
+    **options: Any,
+) -> dict[str, Any]:
+    """What `fmtool check --json` prints. A healthy dump has no `errors`."""
+    from fmtool.check import Inspection
+
+    request, wanted = _request(format, size, options), Selection.of(frames)
+    with closing(request.open(dump)) as source:
+        inspection = Inspection(source, request)
+        _warn(list(inspection.remarks))
+        for _ in inspection.run(wanted):
+            pass
+        return {"file": source.name, **inspection.report().to_json()}
 
 
 def to_picture(frame: Frame, depth: int = 8) -> Samples:
@@ -75,38 +113,72 @@ def to_picture(frame: Frame, depth: int = 8) -> Samples:
     return render(frame, Style(depth=depth))
 
 
-def _open(dump: Input) -> Source:
-    return MemorySource(dump) if isinstance(dump, bytes) else open_source(dump)
+def _decoded(packet: Packet) -> tuple[Frame, Frame]:
+    frame = packet.decode()
+    return frame, frame
 
 
-def _pass_on(reader: Dump) -> None:
-    while reader.diagnostics:
-        warnings.warn(reader.diagnostics.pop(0).message, stacklevel=3)
+def _warn(unsaid: list[Diagnostic]) -> None:
+    while unsaid:
+        if (diagnostic := unsaid.pop(0)).level is not Level.NOTE:
+            warnings.warn(diagnostic.message, stacklevel=3)
 
 
-def _pix_format(
+def _request(
     format: str | PixelFormat | None, size: tuple[int, int] | None, options: dict[str, Any]
-) -> DumpSpec:
-    known = [field.name for field in fields(DumpSpec)[3:]]
-    values: dict[str, Any] = {}
-    for name, value in options.items():
-        name = "bytesperline" if name == "stride" else name
-        if name not in known:
-            raise TypeError(f"{name!r} is no format option; choose from {', '.join(known)}")
-        if value is None:
-            continue
-        if name in enums.ENUMS:
-            value = enums.parse(name, value)
-        elif name in CHOICES:
-            if value not in CHOICES[name]:
-                raise FormatError(f"{name} is {value!r}, not {' or '.join(CHOICES[name])}")
-        elif name in _LISTS:
-            value = tuple(value) if isinstance(value, list | tuple) else (value,)
-        if (
-            name in (*_LISTS, "offset")
-            and min(value if name in _LISTS else (value,), default=0) < 0
-        ):
-            raise FormatError(f"{name} cannot be negative")
-        values[name] = value
-    width, height = size or (None, None)
-    return DumpSpec(lookup(format) if isinstance(format, str) else format, width, height, **values)
+) -> Request:
+    values = {}
+    for spelling, value in options.items():
+        name = "bytesperline" if spelling == "stride" else spelling
+        if name not in _OPTIONS:
+            raise TypeError(f"{name!r} is no format option; choose from {', '.join(_OPTIONS)}")
+        if value is not None:
+            values[name] = _parser(name)(value)
+    if size is not None:
+        values["width"], values["height"] = (_number("size", side) for side in size)
+    rest = {name: values.pop(name) for name in _REQUEST_FIELDS if name in values}
+    named = named_format(format) if isinstance(format, str) else DumpSpec(format)
+    return Request(DumpSpec(**values).over(named), **rest)
+
+
+def _parser(name: str) -> Callable[[Any], Any]:
+    """What checks an option's value: a parser of its own, or that of its field's type."""
+    if name in enums.ENUMS:
+        return partial(enums.parse, name)
+    if name in CHOICES:
+        return partial(_choice, name)
+    parsers: dict[str, Callable[[Any], Any]] = {
+        "cfa": mosaic.parse,
+        "modifier": modifiers.parse,
+        "fmt_from": _description,
+        "int": partial(_number, name),
+        "tuple[int, ...]": partial(_numbers, name),
+        "bool": bool,
+    }
+    return parsers.get(name) or parsers[str(_OPTIONS[name].type).removesuffix(" | None")]
+
+
+def _choice(name: str, value: str) -> str:
+    if value not in CHOICES[name]:
+        raise FormatError(f"{name} is {value!r}, not {' or '.join(CHOICES[name])}")
+    return value
+
+
+def _number(name: str, value: SupportsIndex) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} takes whole numbers, not {value!r}") from None
+    if number < 0:
+        raise FormatError(f"{name} cannot be negative")
+    return number
+
+
+def _numbers(name: str, value: Any) -> tuple[int, ...]:
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    return tuple(_number(name, number) for number in (value if several else [value]))
+
+
+def _description(text: Any) -> Any:
+    with closing(open_text(text)) as source:
+        return read_fmt_from(source)

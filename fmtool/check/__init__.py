@@ -3,6 +3,5 @@
 from fmtool.check.finding import SEVERITIES, Finding
 from fmtool.check.inspection import Inspection, check
 from fmtool.check.report import Report
-from fmtool.check.unnamed import unnamed
 
-__all__ = ["SEVERITIES", "Finding", "Inspection", "Report", "check", "unnamed"]
+__all__ = ["SEVERITIES", "Finding", "Inspection", "Report", "check"]

@@ -9,17 +9,19 @@ import numpy as np
 
 from fmtool.check import size
 from fmtool.check.coded import codec_findings, sentence
-from fmtool.check.finding import ERROR, WARNING, Finding, Ledger
+from fmtool.check.finding import ERROR, Finding, Ledger
 from fmtool.check.layout import diagnose
+from fmtool.check.log import log_findings
 from fmtool.check.radio import check_radio
 from fmtool.check.report import Report
 from fmtool.check.stream.watch import Watch
+from fmtool.check.unnamed import unnamed
 from fmtool.codecs.protocol import Packet, holds_signal
 from fmtool.input.source import Source
 from fmtool.reading.reader import Dump
 from fmtool.reading.request import Request
 from fmtool.reading.resolve import Resolution, resolve
-from fmtool.support.diagnostics import Code
+from fmtool.support.diagnostics import Diagnostic
 from fmtool.support.errors import InputError
 from fmtool.support.selection import ALL, Selection
 from fmtool.v4l2.layout import Layout
@@ -28,13 +30,56 @@ from fmtool.v4l2.spec import DumpSpec
 
 def check(source: Source, pix: DumpSpec, wanted: Selection = ALL) -> Report:
     """What is wrong with `source`, read as `pix`, which has a format and any size it needs."""
-    inspection = Inspection(resolve(source, Request(pix), sanity=False))
+    inspection = Inspection(source, Request(pix))
     for _ in inspection.run(wanted):
         pass
     return inspection.report()
 
 
 class Inspection:
+    """The check of any dump: of frames, of radio samples, or of bytes that have no format."""
+
+    def __init__(self, source: Source, request: Request) -> None:
+        self.remarks: list[Diagnostic] = []  # on how the dump is read; faults are findings
+        self._frames: _FrameInspection | None = None
+        self._report: Report | None = None
+        self._logged = request.fmt_from.buffers if request.fmt_from else ()
+        try:
+            resolution = resolve(source, request, sanity=False)
+        except InputError:
+            self._report = unnamed(source, request.candidates[0])
+            if self._report is None:
+                raise
+            return
+        self.remarks = [d for d in resolution.diagnostics if d.code not in size.DEPARTURES]
+        if holds_signal(resolution.spec.format):
+            self._report = check_radio(resolution.source, resolution.spec)
+        else:
+            self._frames = _FrameInspection(resolution)
+
+    @property
+    def frames(self) -> int:
+        """How many have been examined."""
+        return self._frames.frames if self._frames else 0
+
+    @property
+    def expected_frames(self) -> int | None:
+        return self._frames.expected_frames if self._frames else None
+
+    def run(self, wanted: Selection = ALL) -> Iterator[list[Finding]]:
+        """Works through the frames, and gives what is sure as soon as it is."""
+        return self._frames.run(wanted) if self._frames else iter(())
+
+    def report(self) -> Report:
+        """Of the frames so far."""
+        if self._frames:
+            return self._frames.report(log_findings(self._logged, self.expected_frames))
+        assert self._report
+        logged = log_findings(self._logged, None)
+        return replace(self._report, findings=[*self._report.findings, *logged])
+
+
+class _FrameInspection:
     """The layout is put right first, so that one wrong option does not fault every frame."""
 
     def __init__(self, resolution: Resolution) -> None:
@@ -46,7 +91,6 @@ class Inspection:
             self._layout_findings, layout = diagnose(source, resolution.layout)
             if layout is not resolution.layout:
                 self._corrected, self._dump = layout, Dump(source, layout.pix)
-        self._signal_report: Report | None = None
         self._watch = Watch(self._dump)
         self._ledger = Ledger()
         self._ends_in_a_cut_frame = False
@@ -56,11 +100,7 @@ class Inspection:
     def expected_frames(self) -> int | None:
         return self._dump.seen if self._dump.complete else None
 
-    def run(self, wanted: Selection = ALL) -> Iterator[list[Finding]]:
-        """Works through the frames, and gives what is sure as soon as it is."""
-        if holds_signal(self._dump.format):
-            self._signal_report = check_radio(self._dump.source, self._dump.pix)
-            return
+    def run(self, wanted: Selection) -> Iterator[list[Finding]]:
         yield self._layout_findings
         try:
             for number, packet in self._dump.packets(wanted):
@@ -74,12 +114,9 @@ class Inspection:
             for finding in codec_findings(self._dump.format, [str(error)]):
                 self._ledger.add(finding.at(self._dump.seen))
 
-    def report(self) -> Report:
-        """Of the frames so far."""
-        if self._signal_report:
-            return self._signal_report
+    def report(self, logged: list[Finding]) -> Report:
         ledger = Ledger()
-        late = self._watch.end()
+        late = (*self._watch.end(), *logged)
         for finding in (*self._layout_findings, *self._size_findings(), *self._ledger, *late):
             ledger.add(finding)
         pix = self._resolution.stated
@@ -104,7 +141,7 @@ class Inspection:
         buffer = np.frombuffer(packet.data(), np.uint8)
         if dump.framed:
             yield from (found.at(number) for found in size.record_misfit(packet.size, layout))
-        elif len(buffer) < layout.sizeimage:
+        elif len(buffer) < layout.data_end:
             self._ends_in_a_cut_frame = not number or size.opens_a_frame(buffer, layout)
             if not self._ends_in_a_cut_frame:
                 return
@@ -112,22 +149,16 @@ class Inspection:
         yield from self._watch.add_buffer(number, buffer, layout)
 
     def _size_findings(self) -> Iterator[Finding]:
-        dump, stated = self._dump, self._resolution.layout
+        dump = self._dump
         if dump.source.damage:
             yield Finding("truncated", ERROR, sentence(dump.source.damage))
-        if stated is None or dump.layout is None:
+        if dump.layout is None:
             return
-        if not self._corrected:
-            yield from size.refitted(Layout.of(self._resolution.stated), stated)
+        stated = self._corrected or Layout.of(self._resolution.stated)
+        yield from size.departure(stated, dump.layout)
         if dump.framed:
-            for diagnostic in dump.diagnostics:
-                if diagnostic.code is Code.STREAM_HEADER:
-                    yield Finding("stream-header", WARNING, sentence(diagnostic.message))
+            yield from size.stream_headers(dump.diagnostics, stated, dump.layout)
         elif dump.source.size is not None:
-            total = dump.source.size - dump.start
-            if total % dump.layout.sizeimage:
-                unread = dump.seen > dump.whole_frames >= self.frames + 1
-                yield size.misfit(dump.layout, total, self._ends_in_a_cut_frame or unread)
-            elif self._corrected and total % stated.sizeimage:
-                cut = dump.layout.sizeimage < stated.sizeimage
-                yield size.misfit(stated, total, cut, self._corrected)
+            unread = dump.seen > dump.whole_frames >= self.frames + 1
+            cut = self._ends_in_a_cut_frame or unread
+            yield from size.misfit(dump.layout, dump.source.size - dump.start, cut)

@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+from fmtool.check.coded import sentence
 from fmtool.check.finding import ERROR, NOTE, WARNING, Finding
 from fmtool.check.measures import byte_distance, site_step
 from fmtool.frame import Bytes
+from fmtool.support.diagnostics import Code, Diagnostic
 from fmtool.support.wording import plural
 from fmtool.v4l2.layout import Layout, align
 from fmtool.v4l2.padding import fixes, simplified
 
+DEPARTURES = (Code.PADDING_STRIPPED, Code.TAIL_LEFT_OUT, Code.USUAL_STRIDE)  # see `departure`
+
 _PAGE = 4096
 _CUT_CAUSE = (
     "The capture was stopped in mid-write, the disk filled up, or bytesused is less than sizeimage."
+)
+_STRIPPED_CAUSE = (
+    "The padding was left out on the way, as v4l2-ctl 1.18 to 1.22 does on some devices; the "
+    "driver may be healthy."
 )
 _LONG_CAUSE = (
     "The buffers are larger than the stated format makes them, or something else was written to "
@@ -34,42 +42,45 @@ def opens_a_frame(rest: Bytes, layout: Layout) -> bool:
     return len(rest) <= gap or float(byte_distance(rest[gap:], rest[:-gap]).mean()) < 5.3
 
 
-def misfit(layout: Layout, size: int, cut: bool, corrected: Layout | None = None) -> Finding:
-    """For `size` bytes that are no multiple of a frame. `corrected` is known to explain them."""
+def misfit(layout: Layout, size: int, cut: bool) -> Iterator[Finding]:
+    """For a dump of `size` bytes. `cut` says that it ends in the start of a frame.
+
+    It is an error only if samples are missing.
+    """
     whole, rest = divmod(size, layout.sizeimage)
+    if not rest:
+        return
+    missing = layout.sizeimage - rest
+    numbers = {"bytes_left_over": rest, "bytes_missing": missing}
+    if rest >= layout.data_end:
+        evidence = f"The last frame lacks {plural(missing, 'byte')} of padding, and no sample."
+        yield Finding("truncated", NOTE, evidence, details={**numbers, "would_fit": []}).at(whole)
+        return
     cut = cut or not whole
     evidence = (
         f"{size:,} bytes are {plural(whole, 'frame')} of {layout.sizeimage:,} bytes and "
-        f"{rest:,} more{f', {layout.sizeimage - rest:,} short of another' * cut}."
+        f"{rest:,} more{f', {missing:,} short of another' * cut}."
         if whole
-        else f"{size:,} bytes are {layout.sizeimage - size:,} short of one frame."
+        else f"{size:,} bytes are {missing:,} short of one frame."
     )
-    options = [] if corrected else fixes(layout, size)
-    if corrected:
-        evidence += " The corrected options make it a whole number of frames."
-    elif options:
-        evidence = (
-            "\n  ".join([evidence + " The size alone would also fit:", *map(str, options)]) + "."
-        )
+    if options := fixes(layout, size):
+        evidence = "\n  ".join([f"{evidence} The size alone would also fit:", *map(str, options)])
+        evidence += "."
+    details = {**numbers, "would_fit": [simplified(option.pix).args() for option in options]}
     one_page_rounded = whole == 1 and size == align(layout.sizeimage, _PAGE)
-    finding = Finding(
-        "truncated" if cut else "trailing-bytes",
-        WARNING if one_page_rounded else ERROR,
-        evidence,
-        "" if corrected else _CUT_CAUSE if cut else _LONG_CAUSE,
-        # A cut frame that reads well needs no other options, whatever else the size would fit.
-        fix=corrected.pix
-        if corrected
-        else simplified(options[0].pix)
-        if options and not cut
-        else None,
-        details={
-            "bytes_left_over": rest,
-            "bytes_missing": layout.sizeimage - rest,
-            "would_fit": [simplified(option.pix).args() for option in options],
-        },
-    )
-    return finding.at(whole) if cut else finding
+    if cut and not one_page_rounded:
+        yield Finding("truncated", ERROR, evidence, _CUT_CAUSE, details=details).at(whole)
+    else:
+        yield Finding("trailing-bytes", WARNING, evidence, _LONG_CAUSE, details=details)
+
+
+def stream_headers(said: Iterable[Diagnostic], stated: Layout, read: Layout) -> Iterator[Finding]:
+    """What the reader `said` of them. A wrong length is part of stripping the padding."""
+    stripped = read.bytesperline != stated.bytesperline
+    for diagnostic in said:
+        code = diagnostic.code
+        if code is Code.STRAY_BYTES or (code is Code.WRONG_LENGTH and not stripped):
+            yield Finding("stream-header", WARNING, sentence(diagnostic.message))
 
 
 def record_misfit(size: int, layout: Layout) -> Iterator[Finding]:
@@ -81,16 +92,17 @@ def record_misfit(size: int, layout: Layout) -> Iterator[Finding]:
         yield Finding("trailing-bytes", WARNING, evidence, _LONG_CAUSE)
 
 
-def refitted(stated: Layout, read: Layout) -> Iterator[Finding]:
-    """When the size of the dump made the reader depart from what was stated."""
+def departure(stated: Layout, read: Layout) -> Iterator[Finding]:
+    """When the dump was read with less padding than was stated, or with its usual stride."""
     fix = simplified(read.pix)
     if read.bytesperline != stated.bytesperline:
+        stripped = read.bytesperline < stated.bytesperline
         yield Finding(
             "stride-mismatch",
-            WARNING if stated.pix.bytesperline else NOTE,
-            f"The size of the dump fits rows of {read.bytesperline[0]} bytes, not of "
-            f"{stated.bytesperline[0]}, so they were read that way.",
-            "The capture tool may have stripped the padding, or the driver uses a fixed stride.",
+            WARNING if stripped else NOTE,
+            f"Rows take {read.bytesperline[0]} bytes, not {stated.bytesperline[0]}, so they were "
+            "read that way.",
+            _STRIPPED_CAUSE if stripped else "This format's drivers use that stride at any width.",
             fix=fix,
             details={"stride": read.bytesperline[0], "stated_stride": stated.bytesperline[0]},
         )
@@ -98,8 +110,8 @@ def refitted(stated: Layout, read: Layout) -> Iterator[Finding]:
         yield Finding(
             "truncated",
             NOTE,
-            f"Frames take {read.sizeimage:,} bytes, not the {stated.sizeimage:,} of sizeimage; no "
+            f"Frames take {read.sizeimage:,} bytes, not {stated.sizeimage:,}; no "
             "sample is missing.",
-            "The driver's bytesused leaves out the tail of the buffer.",
+            "Only bytesused was written, or each plane ends with its last sample, as on Android.",
             fix=fix,
         )

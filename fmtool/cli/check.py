@@ -27,35 +27,29 @@ if TYPE_CHECKING:
         ),
     ),
 )
-@click.argument("dump", type=options.FILE)
+@click.argument("dumps", metavar="DUMP...", nargs=-1, required=True, type=options.FILE)
 @click.option(
     "--frames", type=options.FRAMES, help="Which frames: 3, 2-5, 7- or a comma list. Default: all."
 )
 @options.json_option
 @options.format_options()
-def command(dump: str, frames: Selection | None, as_json: bool, stated: options.Stated) -> None:
+def command(
+    dumps: tuple[str, ...], frames: Selection | None, as_json: bool, stated: options.Stated
+) -> None:
     """Say what is wrong with a dump, and why.
 
     It looks for a wrong stride, format, plane offset, bit alignment, byte order or range; for
     stuck bits; and for cut, unwritten, blank, repeated, torn or slipped frames. The exit code
-    is 1 if a finding is an error. Ctrl-C ends a live stream with the report so far.
+    is 1 if a finding is an error. Ctrl-C ends a live stream with the report so far. Several
+    files, or a folder, hold one frame each.
     """
-    from fmtool.check import Inspection, unnamed
-    from fmtool.reading.resolve import resolve
-    from fmtool.support.diagnostics import Level
-    from fmtool.support.errors import InputError
+    from fmtool.check import Inspection
 
     request = files.request_of(stated)
-    source = files.open_dump([dump], request)
-    try:
-        resolution = resolve(source, request, sanity=False)
-    except InputError:
-        if (report := unnamed(source, request.candidates[0])) is None:
-            raise
-        _finish(dump, report, as_json)
-    # What would be a warning elsewhere is a finding here.
-    files.tell((d for d in resolution.diagnostics if d.level is Level.NOTE), source.name)
-    inspection = Inspection(resolution)
+    source = files.open_dump(dumps, request)
+    dump = dumps[0] if len(dumps) == 1 else source.name
+    inspection = Inspection(source, request)
+    files.tell(*inspection.remarks)
     announced: set[str] = set()
     try:
         with console.progress(None if frames else inspection.expected_frames) as advance:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, suppress
 from typing import TYPE_CHECKING
 
@@ -11,16 +11,16 @@ import click
 
 from fmtool.cli import console
 from fmtool.cli.options import Stated
-from fmtool.input.opening import open_source
+from fmtool.input.opening import open_text
 from fmtool.input.source import STDIN, Source
 from fmtool.output import atomic
-from fmtool.reading.request import Request
+from fmtool.reading.request import Request, read_fmt_from
 from fmtool.support.diagnostics import Diagnostic, Level
-from fmtool.v4l2.spec import DumpSpec
 
 if TYPE_CHECKING:
     from fmtool.reading.resolve import Resolution
 
+_COMPRESSED = (".gz", ".xz", ".bz2", ".zst")
 _MAX_PALETTE_BYTES = 16 << 20
 
 
@@ -30,11 +30,20 @@ def _inputs() -> set[atomic.FileId]:
 
 
 def open_input(path: str) -> Source:
-    """Open a dump for the rest of the command."""
-    source = open_source(path)
+    """Open a file that is no dump, for the rest of the command."""
+    return _kept(open_text(path), [path])
+
+
+def open_dump(paths: Sequence[str], request: Request) -> Source:
+    """Open a dump for the rest of the command. Several paths hold a frame each."""
+    return _kept(request.open(list(paths)), paths)
+
+
+def _kept(source: Source, paths: Sequence[str]) -> Source:
     click.get_current_context().call_on_close(source.close)
-    with suppress(OSError):
-        _inputs().add(atomic.file_id(os.fstat(0) if path == STDIN else os.stat(path)))
+    for path in (*paths, *source.paths):
+        with suppress(OSError):
+            _inputs().add(atomic.file_id(os.fstat(0) if path == STDIN else os.stat(path)))
     return source
 
 
@@ -57,8 +66,8 @@ def stem_of(path: str) -> str:
     """The name that outputs of this input are given."""
     if path == STDIN:
         return "stdin"
-    stem, extension = os.path.splitext(os.path.basename(path))
-    return os.path.splitext(stem)[0] if extension in (".gz", ".xz", ".bz2") else stem
+    stem, extension = os.path.splitext(os.path.basename(os.path.abspath(path)))
+    return os.path.splitext(stem)[0] if extension in _COMPRESSED else stem
 
 
 def read_palette(path: str | None) -> bytes | None:
@@ -71,21 +80,11 @@ def read_palette(path: str | None) -> bytes | None:
 
 def request_of(stated: Stated) -> Request:
     """The format options, with the file of --fmt-from read."""
-    if stated.fmt_from is None:
-        return Request(stated.pix)
-    from fmtool.input import described
-
-    cache = click.get_current_context().meta.setdefault("descriptions", {})
-    if stated.fmt_from not in cache:  # it may be a pipe, and several dumps may share it
-        data = open_input(stated.fmt_from).read(0, described.MAX_BYTES)
-        cache[stated.fmt_from] = described.read_description(data, stated.fmt_from)
-    return Request(stated.pix, tuple(cache[stated.fmt_from]))
-
-
-def open_dump(paths: Sequence[str], request: Request) -> Source:
-    """Open a dump for the rest of the command."""
-    (path,) = paths
-    return open_input(path)
+    path, read = stated.fmt_from, click.get_current_context().meta.setdefault("descriptions", {})
+    if path is not None and path not in read:  # it may be a pipe, and several dumps may share it
+        read[path] = read_fmt_from(open_input(path))
+    specs = tuple(candidate.spec for candidate in read[path].candidates) if path else ()
+    return Request(stated.pix, read.get(path), stated.part, stated.raw, stated.undo_crlf, specs)
 
 
 def resolved(
@@ -95,30 +94,11 @@ def resolved(
     from fmtool.reading.resolve import resolve
 
     resolution = resolve(source, request, pictures=pictures, sanity=sanity)
-    tell(resolution.diagnostics, source.name)
+    tell(*resolution.diagnostics)
     return resolution
 
 
-def tell(diagnostics: Iterable[Diagnostic], name: str) -> None:
-    """A warning names the dump that it is about."""
+def tell(*diagnostics: Diagnostic) -> None:
+    printers = {Level.NOTE: console.note, Level.WARNING: console.warn, Level.DAMAGE: console.damage}
     for diagnostic in diagnostics:
-        if diagnostic.level is Level.WARNING:
-            console.warn(f"{name}: {diagnostic.message}")
-        else:
-            (console.note if diagnostic.level is Level.NOTE else console.damage)(diagnostic.message)
-
-
-def resolve(stated: Stated, source: Source | None = None) -> DumpSpec:
-    """The options over what --fmt-from says. The first frames of `source` pick among formats."""
-    request = request_of(stated)
-    if source is None or not request.described:
-        return request.candidates[0]
-    from fmtool.reading.resolve import described_spec
-
-    spec, diagnostics = described_spec(source, request)
-    tell(diagnostics, source.name)
-    return spec
-
-
-def complete(source: Source, pix: DumpSpec, pictures: bool = False) -> DumpSpec:
-    return resolved(source, Request(pix), pictures=pictures).spec
+        printers[diagnostic.level](diagnostic.message)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import textwrap
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -11,13 +12,14 @@ import click
 from fmtool.cli import console, files, options
 from fmtool.cli.help import Command, examples
 from fmtool.input.source import Source
+from fmtool.reading.request import Request
 from fmtool.support.errors import FmtoolError
-from fmtool.v4l2.spec import DumpSpec
 
 if TYPE_CHECKING:
     from fmtool.frame import Bytes
     from fmtool.inference import Candidate, Identification
     from fmtool.output.sheet import Panel
+    from fmtool.reading.survey import Survey
 
 _THUMBNAIL = (64, 16)  # columns and lines
 _MOST_SHOWN_PIXELS = 16_000_000  # decoding more would take longer than identifying did
@@ -73,22 +75,18 @@ def command(
 
         picture_kind(sheet)
         files.check_output(sheet)
-    status, panels = 0, []
+    request, status, panels = files.request_of(stated), 0, []
     for index, path in enumerate(dumps):
         try:
-            source = files.open_input(path)
-            answer = _identify(source, files.resolve(stated, source), top)
+            found = _survey(path, request, top)
             if as_json:
-                console.print_json(answer.to_json())
+                console.print_json(found.to_json())
             elif not as_args:
-                _print(answer, source, path, first=not index)
-            answered = _print_args(answer) if as_args else answer.trusted
+                _print(found, path, first=not index)
+            answered = _print_args(found.answer) if as_args else found.answer.trusted
             if sheet:
-                panels += _panels(answer, source, named=len(dumps) > 1)
-            if source.damage:
-                console.damage(source.damage)
-            if source.seekable:  # a long list of files must not use up the descriptors
-                source.close()
+                panels += _panels(found, named=len(dumps) > 1)
+            _close(found.source)
             status = max(status, 0 if answered else _NO_ANSWER)
         except FmtoolError as error:
             console.error(str(error))
@@ -98,11 +96,20 @@ def command(
     click.get_current_context().exit(status)
 
 
-def _identify(source: Source, known: DumpSpec, top: int) -> Identification:
-    from fmtool.inference import identify
+def _survey(path: str, request: Request, top: int) -> Survey:
+    from fmtool.reading.survey import survey
 
-    answer = identify(source, known)
-    return replace(answer, candidates=answer.candidates[:top])
+    found = survey(files.open_dump([path], request), request)
+    files.tell(*found.diagnostics)
+    return replace(found, answer=replace(found.answer, candidates=found.answer.candidates[:top]))
+
+
+def _close(source: Source) -> None:
+    """A long list of files must not use up the descriptors."""
+    if source.damage:
+        console.damage(source.damage)
+    if source.seekable:
+        source.close()
 
 
 def _print_args(answer: Identification) -> bool:
@@ -127,10 +134,10 @@ def _extras(candidate: Candidate) -> str:
     return " ".join(replace(candidate.pix, format=None, width=None).args())
 
 
-def _print(answer: Identification, source: Source, path: str, first: bool) -> None:
+def _print(found: Survey, path: str, first: bool) -> None:
     from rich.text import Text
 
-    out = console.rich_console()
+    out, answer, source = console.rich_console(), found.answer, found.source
     best = answer.candidates[0] if answer.candidates else None
     size = f" ({answer.size:,} bytes)" if answer.size is not None else ""
     verdict = Text(answer.verdict, _STYLES.get(answer.verdict, "bold red"))
@@ -143,14 +150,8 @@ def _print(answer: Identification, source: Source, path: str, first: bool) -> No
         out.print(_table(answer))
     reasons = [*(best.evidence if best else ()), *answer.notes]
     if reasons:
-        from rich.table import Table
-
-        bullets = Table.grid(padding=(0, 1))
-        for reason in reasons:
-            bullets.add_row("-", console.printable(reason))
         out.print()
-        for line in out.render_lines(bullets, pad=False):
-            console.print_line("".join(segment.text for segment in line).rstrip())
+        _print_bullets(reasons, out.width)
     if best is None or best.pix.format is None or not best.pix.format.can_decode:
         return
     if sys.stdout.isatty() and answer.verdict != "unknown":
@@ -161,6 +162,15 @@ def _print(answer: Identification, source: Source, path: str, first: bool) -> No
     words = ["fmtool", "decode", console.as_argument(path), *best.pix.args()]
     console.print_line()
     console.print_line(console.shell_line(words))
+
+
+def _print_bullets(reasons: list[str], width: int) -> None:
+    wrapper = textwrap.TextWrapper(
+        max(width, 20), "- ", "  ", break_long_words=False, break_on_hyphens=False
+    )
+    for reason in reasons:
+        for line in wrapper.wrap(console.printable(reason)):
+            console.print_line(line)
 
 
 def _table(answer: Identification) -> object:
@@ -205,10 +215,10 @@ def _picture(source: Source, candidate: Candidate) -> Bytes | None:
         return None
 
 
-def _panels(answer: Identification, source: Source, named: bool) -> list[Panel]:
+def _panels(found: Survey, named: bool) -> list[Panel]:
     from fmtool.output.sheet import Panel, shrunk
 
-    panels = []
+    answer, source, panels = found.answer, found.source, []
     for rank, candidate in enumerate(answer.candidates, 1):
         picture = _picture(source, candidate)
         label = [f"{rank}. {_title(candidate)}, {_odds(candidate.confidence)}", _extras(candidate)]

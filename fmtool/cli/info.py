@@ -9,7 +9,7 @@ import click
 
 from fmtool.cli import console, files, options
 from fmtool.cli.help import Command, examples
-from fmtool.formats import PixelFormat, Plane
+from fmtool.formats import PixelFormat, Plane, mosaic
 from fmtool.formats.summary import byte_map, summary
 from fmtool.support.errors import FormatError
 from fmtool.v4l2.layout import Layout, PlaneLayout
@@ -59,12 +59,14 @@ def command(dump: str | None, as_json: bool, stated: options.Stated) -> None:
     """
     from fmtool.input.described.saved import to_json
 
-    source = files.open_input(dump) if dump is not None else None
     request = files.request_of(stated)
+    source = files.open_dump([dump], request) if dump is not None else None
     pix = request.candidates[0]
     facts: dict[str, Any] = {}
     if source and any(not c.format or c.format.can_decode for c in request.candidates):
         pix, facts = _examine(files.resolved(source, request, sanity=False))
+    else:
+        files.tell(*request.choices[0].diagnostics)
     fmt = pix.format
     if fmt is None:
         raise click.UsageError("give a DUMP, or a format with -f and a size with -s")
@@ -102,12 +104,13 @@ def _examine(resolution: Resolution) -> tuple[DumpSpec, dict[str, Any]]:
         return replace(pix, width=width or pix.width, height=height or pix.height), facts
     dump = resolution.reader()
     dump.count_rest()
-    files.tell(dump.diagnostics, source.name)
+    files.tell(*(diagnostic.about(source.name) for diagnostic in dump.diagnostics))
     facts = {
         "frames": dump.whole_frames,
         "trailing_bytes": dump.trailing_bytes,
         "framing": "stream-to-hdr" if dump.framed else None,
         "compression": source.wrapper,
+        "wrappers": list(source.layers),
     }
     return pix, facts
 
@@ -141,11 +144,7 @@ def _text(value: Any) -> str:
 
 
 def _print(record: dict[str, Any], fmt: PixelFormat, layout: Layout | None) -> None:
-    from rich.table import Table
-
-    struct = Table.grid(padding=(0, 2))
-    struct.add_column(style="bold")
-    struct.add_column(overflow="fold")
+    struct = console.fields()
     fourcc = f" '{fmt.fourcc}' {fmt.code:#010x}" if fmt.fourcc else ""
     struct.add_row("pixelformat", _text(f"{fmt.name}{fourcc} ({summary(fmt)})"))
     if record["width"]:
@@ -154,13 +153,13 @@ def _print(record: dict[str, Any], fmt: PixelFormat, layout: Layout | None) -> N
         record = record | {
             "sizeimage": f"{_text(record['buffer_sizes'])} ({record['sizeimage']} in all)"
         }
+    implied = (
+        ("offset", 0),
+        ("scanlines", record["height"]),
+        ("wrappers", [record.get("compression")]),
+    )
     for key, value in record.items():
-        unremarkable = (
-            value is None
-            or value is False
-            or value == []
-            or (key, value) in (("offset", 0), ("scanlines", record["height"]))
-        )
+        unremarkable = value is None or value is False or value == [] or (key, value) in implied
         if key not in (*_SHOWN_APART, "file") and not unremarkable:
             struct.add_row(key, _text(value))
     screen = console.rich_console()
@@ -179,18 +178,22 @@ def _print_planes(screen: Console, planes: list[dict[str, Any]], layout: Layout)
         )
         table.add_row(plane["name"], *map(str, numbers), f"{plane['width']}x{plane['height']}")
     screen.print("", table, sep="\n")
-    if (
-        tail := layout.sizeimage - max(p.offset + p.pitch * p.allocated_rows for p in layout.planes)
-    ) > 0:
+    if (tail := layout.sizeimage - max(place.end for place in layout.planes)) > 0:
         screen.print(f"The buffer ends with {tail:,} bytes that belong to no plane.")
     if layout.format.interleaved:
         screen.print(f"The planes take turns, one row each, every {layout.planes[0].pitch} bytes.")
     if cfa := layout.format.cfa:
-        screen.print(
-            f"Even rows are {cfa[:2] * 2}..., odd rows {cfa[2:] * 2}...; P is a pixel of either."
-        )
+        screen.print(_mosaic_text(cfa))
     for place in layout.planes:
         _print_group(screen, layout.format, place.plane)
+
+
+def _mosaic_text(cfa: str) -> str:
+    side = mosaic.side(cfa)
+    rows = [f"{cfa[start : start + side] * 2}..." for start in range(0, len(cfa), side)]
+    if side == 2:
+        return f"Even rows are {rows[0]}, odd rows {rows[1]}; P is a pixel of either."
+    return f"Rows are {', '.join(rows)} in turn; P is a pixel of any."
 
 
 def _print_group(screen: Console, fmt: PixelFormat, plane: Plane) -> None:

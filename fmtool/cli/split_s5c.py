@@ -12,6 +12,7 @@ import click
 from fmtool.cli import console, files, options
 from fmtool.cli.help import Command, examples
 from fmtool.formats import lookup
+from fmtool.reading.request import Request
 from fmtool.support.errors import FormatError, InputError, OutputError
 from fmtool.v4l2.spec import DumpSpec
 
@@ -58,16 +59,22 @@ def command(
     given. What can be saved of a damaged frame is saved, and the exit code is then 1.
     """
     from fmtool.codecs.s5c import buffers
+    from fmtool.reading.choosing import stated_spec
+    from fmtool.reading.resolve import unwrapping_note
 
     if output == "-":
         raise click.UsageError("a frame becomes three files, so -o takes a folder, not stdout")
     if frame == meta == "-":
         raise click.UsageError("only one of FRAME and --meta can be stdin")
-    source = files.open_input(frame)
-    pix = files.resolve(stated, source)
+    request = files.request_of(stated)
+    source = files.open_dump([frame], request)
+    pix, diagnostics = stated_spec(source, request)
+    files.tell(*unwrapping_note(source), *diagnostics)
     if pix.format not in (None, lookup("S5CI")):
         raise FormatError("split-s5c reads only S5CI; 'fmtool decode' reads other formats")
-    found = buffers(source, pix, files.open_input(meta) if meta else None)
+    found = buffers(
+        source, pix, files.open_dump([meta], Request(raw=request.raw)) if meta else None
+    )
     damaged = False
     for index, stem, buffer in _named(found, os.path.join(output, files.stem_of(frame))):
         record = {"file": frame, "frame": index, **_saved(buffer, pix, stem, force)}

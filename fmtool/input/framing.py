@@ -40,7 +40,17 @@ class Record(NamedTuple):
 
 
 def is_framed(source: Source, offset: int = 0) -> bool:
-    return source.read(offset, len(MAGIC)) == MAGIC
+    return not source.raw and source.read(offset, len(MAGIC)) == MAGIC
+
+
+def is_lookalike(head: Source, offset: int, whole: bool) -> bool:
+    """Whether the magic in these first bytes of a dump leads to no record. Pixels can spell it."""
+    start, size = offset + len(MAGIC) + 4, head.size or 0
+    length = _length(head, start - 4) or 0
+    if length and _as_stated(head, offset, count_planes(head, offset))[1] == size:
+        return False
+    ends_later = not whole and size < start + length and length <= _SEARCH_LIMIT
+    return not ends_later and _next_magic(head, start) >= size
 
 
 def detect(source: Source, offset: int, layout: Layout | None) -> Framing:

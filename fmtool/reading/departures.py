@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import accumulate
 from typing import NamedTuple
 
 from fmtool.support.diagnostics import Code, Diagnostic, Level
@@ -20,7 +22,7 @@ class Departure(NamedTuple):
 
 def departures(stated: Layout) -> list[Departure]:
     """Each places its frames or rows differently from `stated`, and from the others."""
-    spec, found = stated.pix, list[Departure]()
+    spec, bare, found = stated.pix, stated.without_headers(), list[Departure]()
 
     def offer(other: DumpSpec, code: Code, level: Level, message: str) -> None:
         layout = try_layout(other)
@@ -33,7 +35,7 @@ def departures(stated: Layout) -> list[Departure]:
     if usual and not spec.bytesperline and usual > stated.bytesperline[0]:
         offer(
             replace(spec, bytesperline=(usual,)),
-            Code.STRIDE_CHOSEN,
+            Code.USUAL_STRIDE,
             Level.WARNING,
             "reading rows of {stride} bytes, as this format's drivers write them",
         )
@@ -45,6 +47,8 @@ def departures(stated: Layout) -> list[Departure]:
             f"frames take {{size:,}} bytes, not {stated.sizeimage:,}: reading them without the "
             "tail that sizeimage allows",
         )
+        for cut in _without_last_padding(spec, bare):
+            offer(cut, Code.TAIL_LEFT_OUT, Level.NOTE, "the last row has no padding, as on Android")
         offer(
             replace(spec, sizeimage=(), bytesperline=()),
             Code.PADDING_STRIPPED,
@@ -70,6 +74,16 @@ def padded(tight: Layout) -> list[Layout]:
         for stride in strides
     )
     return list(filter(None, map(try_layout, others)))
+
+
+def _without_last_padding(spec: DumpSpec, bare: Layout) -> Iterator[DumpSpec]:
+    """The frame, and then each of its planes, ending with its last sample."""
+    if all(place.row_bytes == place.stride for place in bare.planes):
+        return
+    yield replace(spec, sizeimage=(bare.data_end,))
+    *starts, end = accumulate((place.data_end - place.offset for place in bare.planes), initial=0)
+    if len(starts) > 1:
+        yield replace(spec, plane_offsets=tuple(starts), sizeimage=(end,))
 
 
 def _places(layout: Layout) -> object:

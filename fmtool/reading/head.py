@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
 
-from fmtool.input.source import SAMPLE_LIMIT, Source
+from fmtool.input import framing
+from fmtool.input.source import SAMPLE_LIMIT, MemorySource, Source
+from fmtool.v4l2.layout import Layout
 
 _FRAMES = 4
 _ROOM_FOR_HEADERS = 256
@@ -16,9 +19,10 @@ class Head(Source):
     """A seekable view of a source from `start` up to `size`. Earlier bytes read as zeros."""
 
     size: int
+    record: framing.Record | None = None  # the first one, once stream headers are taken out
 
     def __init__(self, source: Source, start: int, size: int, whole: bool) -> None:
-        self.name, self.size, self.start = source.name, size, start
+        self.name, self.raw, self.size, self.start = source.name, source.raw, size, start
         self.whole = whole  # the dump ends here
         self._source, self._shift = source, 0
 
@@ -32,15 +36,39 @@ class Head(Source):
         reached = (source.size or 0) if source.seekable else _read_on(source, start, smallest, end)
         return cls(source, start, min(reached, end), reached <= end and reached == source.size)
 
-    def holding(self, frames: Source) -> Head:
-        """The head of a dump that has `frames` in place of these bytes."""
-        head = Head(frames, self.start, self.start + (frames.size or 0), self.whole)
-        head.name, head._shift = self.name, self.start
+    @classmethod
+    def for_layouts(cls, source: Source, layouts: Sequence[Layout]) -> Head:
+        """Pixels that only begin like a stream header, and fit a layout, make `source` raw."""
+        sizes = [layout.sizeimage for layout in layouts]
+        head = cls.of(source, layouts[0].pix.offset or 0, min(sizes), max(sizes))
+        if framing.is_framed(head, head.start) and framing.is_lookalike(
+            head, head.start, head.whole
+        ):
+            source.raw = head.raw = not head.whole or any(map(head.fits, layouts))
         return head
 
-    def fits(self, frame_size: int) -> bool:
-        """Whether the dump is known to be a whole number of such frames."""
-        return self.whole and (self.size - self.start) % frame_size == 0
+    def holding(self, frames: bytes | bytearray) -> Head:
+        """The head of a dump that has `frames` in place of these bytes."""
+        head = Head(
+            MemorySource(frames, self.name), self.start, self.start + len(frames), self.whole
+        )
+        head._shift = self.start
+        return head
+
+    def without_stream_headers(self, layout: Layout | None = None) -> Head:
+        planes = framing.detect(self, self.start, layout).planes
+        records = list(framing.records(self, self.start, planes)) if planes else []
+        if not records:
+            return self
+        head = self.holding(b"".join(plane for record in records for plane in record.read(self)))
+        head.record = records[0]
+        return head
+
+    def fits(self, layout: Layout) -> bool:
+        """Whether the dump is known to be made of whole frames of this size."""
+        if self.record:
+            return sum(self.record.sizes) == layout.sizeimage
+        return self.whole and (self.size - self.start) % layout.sizeimage == 0
 
     def read(self, offset: int, count: int) -> bytes:
         end = min(offset + count, self.size)

@@ -51,6 +51,7 @@ class Dump:
         self.seen = 0  # frames found so far, a cut one included
         self.complete = False  # whether `seen` is all of them
         self._cut_record = 0  # bytes of the last record, if it is less than a frame
+        self._verified = False
         self._require_start()
         if self.layout and framed is None:
             framed = framing.detect(source, self.start, self.layout)
@@ -76,8 +77,15 @@ class Dump:
             if index in wanted:
                 yield index, packet
             if index + 1 >= wanted.stop:
+                self.verify()
                 return
         self._require(wanted)
+
+    def verify(self) -> None:
+        """Settle the source's `damage` after an early stop: a checksum comes last."""
+        if self.source.wrapper and not self._verified:
+            self._verified = True
+            self.source.verify()
 
     def count_rest(self, seconds: float | None = None) -> None:
         """Read on to the end, to settle `seen` and `diagnostics`; give up after `seconds`."""
@@ -96,12 +104,12 @@ class Dump:
             return None
         if self.framed:
             return self._cut_record
-        return (self.source.size - self.start) % self.layout.sizeimage
+        return whole_and_rest(self.layout, self.source.size - self.start)[1]
 
     @property
     def whole_frames(self) -> int:
         if self.layout and not self.framed and self.source.size is not None:
-            return (self.source.size - self.start) // self.layout.sizeimage
+            return whole_and_rest(self.layout, self.source.size - self.start)[0]
         return self.seen - bool(self._cut_record)
 
     def _require_start(self) -> None:
@@ -138,9 +146,9 @@ class Dump:
                 self.diagnostics.append(warning)
 
     def _finish(self, layout: Layout, size: int) -> None:
-        whole, rest = divmod(size, layout.sizeimage)
+        whole, rest = whole_and_rest(layout, size)
         self.seen, self.complete = whole + _is_cut_frame(layout, whole, rest), True
-        self._warn(Code.SIZE_MISFIT, size_problem(layout, size))
+        self._warn(Code.SIZE_MISFIT, size_problem(layout, size) if rest else None)
 
     def _skim(self, layout: Layout) -> Iterator[None]:
         """Count the plain frames of a stream by their bytes alone."""
@@ -160,8 +168,8 @@ class Dump:
         offset, index = self.start, 0
         while data := self.source.read(offset, layout.sizeimage):
             if len(data) < layout.sizeimage:
-                self._warn(Code.SIZE_MISFIT, size_problem(layout, offset - self.start + len(data)))
-                if not _is_cut_frame(layout, index, len(data)):
+                self._finish(layout, offset - self.start + len(data))
+                if self.seen == index:
                     return
             self.source.release(offset + len(data))
             yield raw_packet(offset, len(data), partial(bytes, data), layout)
@@ -170,7 +178,7 @@ class Dump:
     def _records(self, layout: Layout) -> Iterator[Packet]:
         for record in framing.records(self.source, self.start, self._planes, layout.buffer_sizes):
             size = sum(record.sizes)
-            self._warn(Code.STREAM_HEADER, _header_problem(record, layout))
+            self._examine_header(record, layout)
             short = size < layout.data_end and record.sizes == record.stated
             if short or size > layout.sizeimage:
                 misfit = f"a buffer holds {size:,} bytes, not {layout.sizeimage:,}"
@@ -181,17 +189,22 @@ class Dump:
                 read = partial(bytes, read())
             yield raw_packet(record.planes[0][0], size, read, layout)
 
+    def _examine_header(self, record: framing.Record, layout: Layout) -> None:
+        if record.skipped:
+            strays = plural(record.skipped, "stray byte")
+            self._warn(Code.STRAY_BYTES, f"skipped {strays} to reach the next rdhV header")
+        elif record.sizes != record.stated and sum(record.sizes) == layout.sizeimage:
+            self._warn(
+                Code.WRONG_LENGTH,
+                f"a stream header states {sum(record.stated):,} bytes, but {layout.sizeimage:,} "
+                "follow; resynchronised on the rdhV magic",
+            )
 
-def _header_problem(record: framing.Record, layout: Layout) -> str | None:
-    size = sum(record.sizes)
-    if record.skipped:
-        return f"skipped {plural(record.skipped, 'stray byte')} to reach the next rdhV header"
-    if record.sizes != record.stated and size == layout.sizeimage:
-        return (
-            f"a stream header states {sum(record.stated):,} bytes, but {size:,} follow; "
-            "resynchronised on the rdhV magic"
-        )
-    return None
+
+def whole_and_rest(layout: Layout, size: int) -> tuple[int, int]:
+    """The frames in `size` bytes, and the bytes left over. The last one may lack its tail."""
+    whole, rest = divmod(size, layout.sizeimage)
+    return (whole + 1, 0) if rest >= layout.data_end else (whole, rest)
 
 
 def _is_cut_frame(layout: Layout, whole: int, rest: int) -> bool:

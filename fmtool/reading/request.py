@@ -3,17 +3,65 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
 
+from fmtool.input.opening import open_source
+from fmtool.input.source import Source
+from fmtool.support.diagnostics import Diagnostic
 from fmtool.v4l2.spec import DumpSpec
+
+if TYPE_CHECKING:
+    from fmtool.input.described import Description
+
+
+class Choice(NamedTuple):
+    """One format that the options and the text of --fmt-from allow."""
+
+    spec: DumpSpec
+    stride_stated: bool = True  # or else the rows may have any padding
+    diagnostics: tuple[Diagnostic, ...] = ()
 
 
 @dataclass(frozen=True)
 class Request:
-    spec: DumpSpec = field(default_factory=DumpSpec)  # the format options
-    described: tuple[DumpSpec, ...] = ()  # what --fmt-from allows, the likeliest first
-    stride_is_open: bool = False  # the text of --fmt-from gives none
+    """The format options. Each field but `spec` is named as its option is."""
+
+    spec: DumpSpec = field(default_factory=DumpSpec)
+    fmt_from: Description | None = None
+    part: int | None = None
+    raw: bool = False
+    undo_crlf: bool = False
+    described: tuple[DumpSpec, ...] | None = None  # for diff, until it uses `fmt_from`
+
+    @property
+    def choices(self) -> list[Choice]:
+        """The options over each format of `fmt_from` that agrees with them; at least one."""
+        spec, described = (
+            self.spec,
+            self.fmt_from.candidates if self.fmt_from and self.described != () else (),
+        )
+        described = tuple(c for c in described if c.spec.format == spec.format) or described
+        size = spec.width, spec.height
+        described = (
+            tuple(c for c in described if (c.spec.width, c.spec.height) == size) or described
+        )
+        merged: dict[DumpSpec, Choice] = {}
+        for found in described:
+            stride_stated = found.stride_stated or bool(spec.bytesperline)
+            choice = Choice(spec.over(found.spec), stride_stated, found.diagnostics)
+            merged.setdefault(choice.spec, choice)
+        return list(merged.values()) or [Choice(spec)]
 
     @property
     def candidates(self) -> list[DumpSpec]:
-        """The options over each described format. There is at least one."""
-        return list(dict.fromkeys(map(self.spec.over, self.described))) or [self.spec]
+        return [choice.spec for choice in self.choices]
+
+    def open(self, dump: object) -> Source:
+        """The unwrapped bytes of `dump`, with all their parts."""
+        return open_source(dump, self.candidates[0], self.raw)
+
+
+def read_fmt_from(source: Source) -> Description:
+    from fmtool.input.described import MAX_BYTES, read_description
+
+    return read_description(source.read(0, MAX_BYTES + 1), source.name)

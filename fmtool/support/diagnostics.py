@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any
 
@@ -19,15 +19,18 @@ class Code(Enum):
     UNWRAPPED = auto()  # the dump came out of an archive, a listing or a container
     MORE_PARTS = auto()  # the file has other parts than the one that was taken
     DAMAGED_INPUT = auto()  # a wrapper is cut short or corrupt
-    STREAM_HEADER = auto()  # a --stream-to-hdr header is wrong
+    STRAY_BYTES = auto()  # between two --stream-to-hdr records
+    WRONG_LENGTH = auto()  # in a --stream-to-hdr header
 
     # The format
     DESCRIPTION = auto()  # about the text that --fmt-from read
+    OPTIONS_IGNORED = auto()  # they mean nothing for this dump
     IDENTIFIED = auto()  # what was not stated came from identify
     FORMAT_CHOSEN = auto()  # among several that a text allows
-    STRIDE_CHOSEN = auto()  # none was stated, and the rows are padded
+    STRIDE_CHOSEN = auto()  # a text gives none, and the rows are padded
+    USUAL_STRIDE = auto()  # none was stated, and the format's drivers use a fixed one
     PADDING_STRIPPED = auto()  # the rows lack the stated padding
-    TAIL_LEFT_OUT = auto()  # the frames lack the tail that sizeimage allows
+    TAIL_LEFT_OUT = auto()  # the frames lack the tail of sizeimage, or their last row's padding
 
     # The sanity check
     SIZE_MISFIT = auto()  # the bytes are no whole number of frames
@@ -46,3 +49,7 @@ class Diagnostic:
     level: Level
     message: str  # starts in lower case, and has no full stop
     details: Mapping[str, Any] = field(default_factory=dict, compare=False)  # as JSON values
+
+    def about(self, name: str) -> Diagnostic:
+        """With the dump's name before the message."""
+        return replace(self, message=f"{name}: {self.message}")

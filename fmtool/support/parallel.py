@@ -12,6 +12,8 @@ from typing import Generic, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+LARGE_FRAME_PIXELS = 9_000_000  # beyond this, frames go one at a time and share their bands
+
 _MAX_WORKERS = 4  # each holds a frame, so more would cost memory
 # Small enough for the processor's cache, and large enough that threads seldom trade the GIL.
 _BAND_SAMPLES = 540_000

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import operator
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import SupportsIndex
 
 from fmtool.support.errors import FormatError
 
@@ -32,6 +34,18 @@ class Selection:
                 raise FormatError(f"the frames {part.strip()!r} run backwards")
             runs.append(range(first, last + 1))
         return cls(tuple(sorted(runs, key=lambda run: run.start)))
+
+    @classmethod
+    def of(cls, frames: str | SupportsIndex | Iterable[SupportsIndex]) -> Selection:
+        """From text, a frame's number, or several numbers."""
+        if isinstance(frames, str):
+            return cls.parse(frames)
+        if isinstance(frames, range) and frames.step == 1 and frames and frames.start >= 0:
+            return cls((frames,))
+        numbers = sorted(map(operator.index, frames if isinstance(frames, Iterable) else [frames]))
+        if not numbers or numbers[0] < 0:
+            raise FormatError(f"{frames!r} picks no frames; they are counted from 0")
+        return cls(tuple(range(number, number + 1) for number in numbers))
 
     def __contains__(self, index: int) -> bool:
         return any(index in run for run in self.runs)
