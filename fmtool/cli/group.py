@@ -67,6 +67,6 @@ class _Group(Command, click.Group):
 def cli() -> None:
     """Identify, inspect, decode and check raw V4L2 frame dumps.
 
-    A dump is a file or a pipe (-) of headerless frames, also under gzip, xz, bzip2 or the
-    framing of v4l2-ctl --stream-to-hdr. Commands work out a format that is not given.
+    A dump is a file or a pipe (-) of frames, also compressed, archived, printed as hex or under
+    the framing of v4l2-ctl --stream-to-hdr. Commands work out a format that is not given.
     """
