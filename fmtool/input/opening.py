@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from fmtool.input import wrappers
@@ -28,12 +29,35 @@ def open_source(dump: object, stated: DumpSpec = _NOTHING_STATED, raw: bool = Fa
     `dump` is a path (`-` is stdin), a folder or a list of paths, a buffer or a binary file.
     `stated` settles whether bytes that begin like a broken wrapper are pixels.
     """
-    kinds = () if raw else wrappers.WRAPPERS
     if isinstance(dump, list | tuple) and len(dump) == 1:
         dump = dump[0]
-    source = _unwrapped(_as_it_is(dump), stated, kinds)
+    is_folder = isinstance(dump, str | os.PathLike) and dump != STDIN and os.path.isdir(dump)
+    if is_folder or isinstance(dump, list | tuple):
+        source = _series(dump, stated, raw)
+    else:
+        source = _unwrapped(_as_it_is(dump), stated, () if raw else wrappers.WRAPPERS)
     source.raw = raw
     return source
+
+
+def _series(dump: Any, stated: DumpSpec, raw: bool) -> Source:
+    from fmtool.input import names, series
+
+    if isinstance(dump, list | tuple):
+        paths = names.in_natural_order(map(os.fsdecode, dump))
+        if not paths or STDIN in paths:
+            raise InputError("a list of dumps must name files, and cannot hold stdin")
+        if missing := [path for path in paths if not os.path.isfile(path)]:
+            raise InputError(f"cannot read {missing[0]}: it is no file")
+        name = paths[0]
+    else:
+        name = os.path.normpath(os.fsdecode(dump))
+        paths = series.files_in(name)
+    if len(paths) == 1:
+        return open_source(paths[0], stated, raw)
+    return series.Series(
+        name, paths, partial(open_source, stated=stated, raw=raw), stated.offset or 0
+    )
 
 
 def open_text(path: str) -> Source:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 
-from fmtool.input.derived import Unpacked, Window, pieces
+from fmtool.input.derived import Stretches, Unpacked, pieces
 from fmtool.input.source import Source
 from fmtool.v4l2.spec import DumpSpec
 
@@ -22,7 +22,7 @@ class Part:
         """The part's bytes, with its `spec`. Closing them closes `whole`."""
         source: Source
         if whole.seekable:
-            source = Window(whole, self.offset, self.length)
+            source = Stretches(whole, [(self.offset, self.length)])
         else:
             source = Unpacked(whole, partial(pieces, offset=self.offset, length=self.length))
         source.spec = self.spec

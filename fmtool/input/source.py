@@ -208,6 +208,11 @@ class StreamSource(Source):
     def close(self) -> None:
         self._close()
 
+    def _holds(self, offset: int | None) -> bool:
+        """Whether a read there needs nothing more from the stream."""
+        held = offset is not None and offset < self._base + len(self._held)
+        return held or self._replay is not None or self.size is not None
+
     def _slice(self, offset: int, count: int) -> bytes:
         if offset < self._base:
             raise InputError(f"{self.name} is a stream, and cannot be read twice; save it first")
@@ -242,10 +247,7 @@ class PipeSource(StreamSource):
     def wait(self, seconds: float | None, offset: int | None = None) -> bool:
         import select
 
-        held = offset is not None and offset < self._base + len(self._held)
-        ended = self.size is not None
-        held = held or self._replay is not None
-        return held or ended or bool(select.select([self._descriptor], [], [], seconds)[0])
+        return self._holds(offset) or bool(select.select([self._descriptor], [], [], seconds)[0])
 
     def _read_pipe(self, count: int) -> bytes:
         while True:

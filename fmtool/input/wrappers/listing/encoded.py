@@ -1,0 +1,123 @@
+"""base64 and unbroken hex (`xxd -p`): lines of one length, or one long line."""
+
+from __future__ import annotations
+
+import re
+from binascii import a2b_base64, unhexlify
+from collections import Counter
+from collections.abc import Callable
+from itertools import islice
+from typing import NamedTuple
+
+from fmtool.input.wrappers.listing.text import Hole, Listed, Text
+from fmtool.support.errors import InputError
+
+_LEAST_WIDTH = 16
+_LEAST_LINES = 4
+_ONE_LINE = 1024  # characters; a line this long may be the whole listing
+_BASE64 = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
+_HEX = b"0123456789abcdefABCDEF"
+_FRAGMENT = re.compile(rb"[A-Za-z0-9+/]{16,}")
+_DATA_URL = re.compile(rb"data:[\w/+.-]{0,80};base64,")
+
+
+class _Code(NamedTuple):
+    name: str
+    alphabet: bytes
+    group: int  # characters
+    size: int  # bytes in a group
+    decode: Callable[[bytes], bytes]
+    least_variety: int  # characters that one long line must use
+
+
+_AS_BASE64 = _Code("base64", _BASE64, 4, 3, a2b_base64, 44)
+_AS_HEX = _Code("plain hex", _HEX, 2, 1, unhexlify, 14)
+
+
+def read(text: Text) -> Listed | None:
+    words = [word for line in text.head_lines if (word := _last_word(line))]
+    long = [word for word in words if len(word) >= _ONE_LINE]
+    if len(long) == 1:
+        return _one_line(text) if _is_in(long[0][:_ONE_LINE], _BASE64) else None
+    widths = Counter(len(w) for w in words if len(w) >= _LEAST_WIDTH and _is_in(w, _BASE64))
+    width, count = widths.most_common(1)[0] if widths else (0, 0)
+    if count < _LEAST_LINES or (count < 100 and 2 * count < len(words) - 8):
+        return None
+    return _lines(text, width)
+
+
+def _last_word(line: bytes) -> bytes:
+    """A timestamp may come before it."""
+    word = b"".join(line.rsplit(None, 1)[-1:])
+    if len(word) >= _LEAST_WIDTH and 2 * len(word) < len(line.strip()):
+        return b""  # the end of a sentence
+    return word[url.end() :] if (url := _DATA_URL.match(word)) else word
+
+
+def _is_in(word: bytes, alphabet: bytes) -> bool:
+    return not word.translate(None, alphabet)
+
+
+def _one_line(text: Text) -> Listed | None:
+    """A flat grey picture is letters too, but has few kinds of them, and no mark of its end."""
+    number, word = max(((n, _last_word(line)) for n, line in text.lines()), key=lambda x: len(x[1]))
+    if (padding := word.find(b"=")) >= 0:  # a prompt may follow it on the same line
+        word = word[: padding + -padding % 4]
+    code = _AS_HEX if _is_in(word, _HEX) else _AS_BASE64
+    if not _is_in(word.rstrip(b"="), code.alphabet):
+        return None
+    is_closed = word.endswith(b"=") or (len(text.blocks) > 1 and text.blocks[0].endswith(word))
+    if not is_closed and sum(letter in word for letter in code.alphabet) < code.least_variety:
+        return None
+    data, loss = _decoded(text, word, code, number)
+    return Listed(data, code.name, loss)
+
+
+def _lines(text: Text, width: int) -> Listed | None:
+    full = [(n, w) for n, line in text.lines() if len(w := _last_word(line)) == width]
+    full = [(number, word) for number, word in full if _is_in(word, _BASE64)]
+    if len(full) < _LEAST_LINES:
+        return None
+    in_hex = sum(_is_in(word, _HEX) and not word.isalpha() for _, word in full)
+    code = _AS_HEX if 10 * in_hex >= 9 * len(full) else _AS_BASE64
+    first, last = full[0][0], full[-1][0]
+    del full
+    data, holes, pending = bytearray(), [], bytearray()
+    stray = 0  # characters of broken lines since the last whole one
+    for number, line in islice(text.lines(), first - 1, None):
+        word = _last_word(line)
+        is_clean = _is_in(word.rstrip(b"="), code.alphabet) and 0 < len(word) <= width
+        # Several files may have been printed one after another.
+        ends = (len(pending) + len(word)) % code.group == 0 and (number > last or b"=" in word)
+        if is_clean and (ends or len(word) == width):
+            if stray:
+                lost = max(1, round(stray / width)) * width
+                offset = len(data) + len(pending) // code.group * code.size
+                holes.append(Hole(offset, lost * code.size // code.group, number - 1))
+                pending += code.alphabet[:1] * lost
+            pending += word
+            stray = 0
+            if ends:
+                data += _decoded(text, bytes(pending), code, number)[0]
+                pending.clear()
+        else:
+            stray += (
+                len(word)
+                if is_clean and word == line.strip()
+                else sum(map(len, _FRAGMENT.findall(line)))
+            )
+        if number > last and word:
+            break
+    rest, loss = _decoded(text, bytes(pending), code, last)
+    if stray >= _LEAST_WIDTH:
+        loss = f"the {code.name} of {text.name} is cut short at line {last + 1:,}"
+    return Listed(data + rest, code.name, text.loss(holes) or loss)
+
+
+def _decoded(text: Text, word: bytes, code: _Code, line: int) -> tuple[bytes, str | None]:
+    spare = len(word) % code.group
+    try:
+        data = code.decode(word[: len(word) - spare])
+    except ValueError:
+        raise InputError(f"line {line:,} of {text.name} is damaged {code.name}") from None
+    return data, f"the {code.name} of {text.name} is cut short at line {line:,}" if spare else None

@@ -1,0 +1,331 @@
+"""Compression, archives, headers and series. Python's and numpy's writers make the files."""
+
+import bz2
+import gzip
+import io
+import lzma
+import mmap
+import random
+import struct
+import sys
+import tarfile
+import zipfile
+import zlib
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+from fmtool.formats import lookup
+from fmtool.input import framing
+from fmtool.input.opening import open_source
+from fmtool.input.part import Part
+from fmtool.support.errors import FmtoolError, InputError, LimitError
+from fmtool.v4l2.layout import Layout
+from fmtool.v4l2.spec import DumpSpec
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+DUMP = bytes(random.Random(1).choices(range(128, 160), k=64 * 48 * 2 * 3))
+YUYV = DumpSpec(lookup("YUYV"), 64, 48)
+PACK = {"gzip": gzip.compress, "xz": lzma.compress, "bzip2": bz2.compress, "zstd": zstd.compress}
+
+
+class Pipe:
+    def __init__(self, data):
+        self._file = io.BytesIO(data)
+
+    def read(self, count):
+        return self._file.read(min(count, 1000))
+
+
+@pytest.fixture(params=[bytes, Pipe])
+def arriving(request):
+    return request.param
+
+
+def everything(source):
+    return b"".join(source.chunks())
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", method) as archive:
+        for name, data in files.items():
+            archive.writestr(zipfile.ZipInfo(name), data, method)
+    return file.getvalue()
+
+
+def tarred(files):
+    with tarfile.open(fileobj=(file := io.BytesIO()), mode="w") as archive:
+        for name, data in files.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(data)
+            archive.addfile(member, io.BytesIO(data))
+    return file.getvalue()
+
+
+def npy(array):
+    np.save(file := io.BytesIO(), array)
+    return file.getvalue()
+
+
+def y4m(tags, frames):
+    return b"YUV4MPEG2 " + tags + b"\n" + b"".join(b"FRAME\n" + frame for frame in frames)
+
+
+def brcm(width, height, order, depth, below=0):
+    header = bytearray(b"BRCMo".ljust(32768, b"\0"))
+    struct.pack_into("<4H24x2H2B", header, 208, width, height, 0, below, 0, 33, order, depth)
+    return bytes(header)
+
+
+def segment(pixels, number=0, packets=60):
+    ids = [n | (number << 12 if n == 20 else 0) for n in range(packets)]
+    return b"".join(struct.pack(">HH", i, 0) + pixels[160 * n :][:160] for n, i in enumerate(ids))
+
+
+@pytest.mark.parametrize("kind", PACK)
+def test_compression_and_joined_members(kind, arriving):
+    source = open_source(arriving(PACK[kind](DUMP[:999]) + PACK[kind](DUMP[999:])))
+    assert everything(source) == DUMP
+    assert (source.wrapper, source.layers, source.damage) == (kind, (kind,), None)
+
+
+def test_every_byte_before_the_damage(arriving):
+    packer = zlib.compressobj(wbits=31)
+    good = packer.compress(DUMP) + packer.flush(zlib.Z_FULL_FLUSH)
+    source = open_source(arriving(good + b"\xff" * 99))
+    assert everything(source) == DUMP and "after 18,432" in source.damage
+
+
+@pytest.mark.parametrize(("kind", "at"), [("gzip", -6), ("xz", -26), ("bzip2", -2)])
+def test_a_failing_checksum_costs_no_byte(kind, at, arriving):
+    packed = bytearray(PACK[kind](DUMP))
+    packed[at] ^= 0xFF
+    source = open_source(arriving(bytes(packed)))
+    assert everything(source) == DUMP and "damaged" in source.damage
+
+
+@pytest.mark.parametrize("kind", PACK)
+def test_cut_data(kind):
+    source = open_source(PACK[kind](DUMP) + PACK[kind](DUMP)[:20])
+    assert everything(source) == DUMP and "cut short" in source.damage
+
+
+@pytest.mark.parametrize("wrap", [bytes, lambda data: tarred({"a": data})])
+def test_verify_finds_the_checksum_after_an_early_stop(wrap):
+    packed = bytearray(gzip.compress(wrap(bytes(20 << 20)), 1))
+    packed[-6] ^= 1
+    source = open_source(packed)
+    assert source.read(0, 99) == bytes(99) and source.damage is None
+    source.verify()
+    assert "damaged" in source.damage
+
+
+def test_zstd_without_its_module(monkeypatch):
+    packed = zstd.compress(DUMP)
+    monkeypatch.setitem(sys.modules, zstd.__name__, None)
+    with pytest.raises(InputError, match="zstd -dc"):
+        open_source(packed)
+
+
+MAGICS = [
+    b"\x1f\x8b\x08\0\0\0\0\0\0\3", b"\xfd7zXZ\0", b"BZh91AY&SY", b"(\xb5/\xfd", b"PK\3\4",
+    b"YUV4MPEG2 ", b"\x93NUMPY", b"BRCM", struct.pack("<3I", 64, 48, 1), DUMP[:257] + b"ustar  \0",
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("magic", MAGICS, ids=range(len(MAGICS)))
+def test_pixels_that_begin_like_a_wrapper(magic, arriving):
+    pixels = magic + DUMP[len(magic) :]
+    source = open_source(arriving(pixels), YUYV)
+    assert (everything(source), source.layers, source.damage) == (pixels, (), None)
+
+
+def test_raw_and_depth():
+    packed = gzip.compress(DUMP)
+    assert everything(open_source(packed, raw=True)) == packed
+    source = open_source(lzma.compress(tarred({"d/a.gz": packed})))
+    assert everything(source) == DUMP and source.wrapper == "xz"
+    assert source.note == "<bytes>: unwrapped xz, then 'd/a.gz' from a tar, then gzip"
+    for _ in range(4):
+        packed = gzip.compress(packed)
+    with pytest.raises(LimitError, match="4 deep"):
+        open_source(packed)
+
+
+def test_buffers_and_file_objects(tmp_path):
+    (path := tmp_path / "a").write_bytes(b"skip" + DUMP)
+    array = np.frombuffer(DUMP, np.uint16).reshape(48, -1)
+    with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as mapped:
+        file.seek(4)
+        unpacking = gzip.open(io.BytesIO(gzip.compress(DUMP)))  # noqa: SIM115
+        for dump in (file, unpacking, bytearray(DUMP), array, np.asfortranarray(array)):
+            source = open_source(dump)
+            assert everything(source) == DUMP
+            source.close()
+        open_source(mapped).close()
+        assert not file.closed
+    with open(path) as file, pytest.raises(InputError, match="'rb'"):
+        open_source(file)
+
+
+@pytest.mark.parametrize("pack", [zipped, lambda files: zipped(files, zipfile.ZIP_STORED), tarred])
+def test_an_archive_of_one_dump(pack, arriving):
+    files = {"README": b"see", "__MACOSX/._a.raw": b"x", "n" * 120: DUMP, "fmt.txt": b"YUYV"}
+    source = open_source(arriving(pack(files)))
+    assert everything(source) == DUMP and source.damage is None and source.wrapper is None
+    with pytest.raises(InputError, match=r"2 dumps \('a', 'b'\)"):
+        open_source(arriving(pack({"a": DUMP, "b": DUMP})))
+
+
+def test_damaged_archives():
+    stored = zipped({"a": DUMP}, zipfile.ZIP_STORED)
+    source = open_source(stored[:9000] + b"\0" + stored[9001:])
+    assert len(everything(source)) == len(DUMP) and "checksum" in source.damage
+    with pytest.raises(InputError, match="byte 9,000"):
+        open_source(stored[:9000])
+    source = open_source(tarred({"a": DUMP})[:9000])
+    assert everything(source) == DUMP[: 9000 - 512] and "cut short" in source.damage
+
+
+@pytest.mark.parametrize(
+    ("tags", "name", "size"),
+    [
+        (b"W64 H48", "YUV420", 4608),
+        (b"W63 H47 C420mpeg2", "YUV420", 63 * 47 + 2 * 32 * 24),
+        (b"W63 H48 C422 XYSCSS=422", "YUV422P", 63 * 48 + 2 * 32 * 48),
+        (b"W32 H48 C444", "YUV444M", 4608),
+        (b"W32 H48 C420p10", "yuv420p10le", 4608),
+        (b"W64 H48 Cmono16", "Y16", 6144),
+    ],
+)
+def test_y4m(tags, name, size, arriving):
+    frames = [DUMP[:size], DUMP[size : 2 * size]]
+    source = open_source(arriving(y4m(tags, frames).replace(b"FRAME\n", b"FRAME Ip\n", 1)))
+    assert source.spec.format.name == name and Layout.of(source.spec).sizeimage == size
+    assert everything(source) == DUMP[: 2 * size] and source.damage is None
+
+
+def test_y4m_states_range_and_fields_and_finds_damage(arriving):
+    data = y4m(b"W64 H48 Ib XCOLORRANGE=FULL", [DUMP[:4608], DUMP[:4608]])
+    source = open_source(arriving(data + b"junk"))
+    assert (source.spec.field, source.spec.quantization) == ("interlaced_bt", "full-range")
+    assert len(everything(source)) == 9216 and f"byte {len(data):,}" in source.damage
+    with pytest.raises(InputError, match="444alpha"):
+        open_source(y4m(b"W8 H8 C444alpha", [bytes(256)]))
+    assert open_source(data, DumpSpec(offset=44)).layers == ()
+
+
+@pytest.mark.parametrize(
+    ("shape", "dtype", "stated"),
+    [
+        ((48, 96), "u1", {"bytesperline": (96,)}),
+        ((5, 48, 64), ">u2", {"bytesperline": (128,), "endian": "big"}),
+        ((48, 64, 3), "u1", {"bytesperline": (192,), "width": 64, "height": 48}),
+        ((999,), "u1", {}),
+    ],
+)
+def test_npy(shape, dtype, stated):
+    assert open_source(npy(np.ones(shape, dtype))).spec == DumpSpec(offset=128, **stated)
+
+
+def test_npy_that_is_no_frame():
+    with pytest.raises(InputError, match="f4"):
+        open_source(npy(np.ones((8, 8), "f4")))
+    with pytest.raises(InputError, match="column order"):
+        open_source(npy(np.ones((8, 9), "u1").T))
+
+
+@pytest.mark.parametrize(
+    ("mode", "name", "stride", "size"),
+    [  # the raw blocks of the OV5647, IMX219 and IMX477
+        ((2592, 1944, 2, 3), "SBGGR10P", 3264, 6404096),
+        ((3280, 2464, 1, 3, 16), "SGBRG10P", 4128, 10270208),
+        ((4056, 3040, 0, 4, 16), "SRGGB12P", 6112, 18711040),
+    ],
+)
+def test_brcm(mode, name, stride, size):
+    spec = open_source(brcm(*mode).ljust(size, b"\0")).spec
+    assert spec == DumpSpec(lookup(name), *mode[:2], (stride,), None, (), (size - 32768,), 32768)
+
+
+def test_headers_that_repeat(arriving):
+    spec = open_source(arriving((brcm(64, 48, 0, 2) + DUMP[:3072]) * 2)).spec
+    assert (spec.offset, spec.frame_header) == (None, 32768)
+    spec = open_source(arriving((struct.pack("<4I", 64, 48, 4, 0) + DUMP[:6144]) * 2)).spec
+    assert spec == DumpSpec(lookup("RGB565"), 64, 48, frame_header=16)
+
+
+@pytest.mark.parametrize("header", [12, 16])
+def test_screencap(header, arriving):
+    data = struct.pack("<4I", 64, 48, 1, 1)[:header] + DUMP[: 64 * 48 * 4]
+    assert open_source(arriving(data)).spec == DumpSpec(lookup("RGBA32"), 64, 48, offset=header)
+
+
+def test_vospi(arriving):
+    pixels = random.Random(3).randbytes(38400)
+    quarters = [segment(pixels[9600 * n :], n + 1) for n in range(4)]
+    discard, frame = b"\x0f\xff" * 82 * 3, b"".join(quarters)
+    stream = discard + quarters[3] + frame + segment(bytes(9600)) + discard + frame + quarters[0]
+    source = open_source(arriving(stream))
+    assert source.spec == DumpSpec(lookup("Y16_BE"), 160, 120)
+    assert everything(source) == pixels * 2 and source.damage is None
+    source = open_source(arriving(frame + frame[:9020] + frame[9184:] + frame))
+    assert everything(source) == pixels * 2 and "1 place" in source.damage
+    source = open_source(arriving(segment(pixels) * 2))
+    assert (source.spec.width, source.spec.height) == (80, 60)
+    assert everything(source) == pixels[:9600] * 2
+
+
+def frames_of(source, offset=0):
+    return [b"".join(record.read(source)) for record in framing.records(source, offset)]
+
+
+def test_a_folder_is_a_frame_to_a_file(tmp_path):
+    files = {"f-10.bin": DUMP[:99], "f-8.bin": gzip.compress(DUMP), "f-9.bin": DUMP[:7]}
+    for name, data in {**files, ".hidden": b"x", "notes.txt": b"x", "f-8.png": b"x"}.items():
+        (tmp_path / name).write_bytes(data)
+    for dump in (tmp_path, [tmp_path / name for name in files]):
+        source = open_source(dump)
+        assert frames_of(source) == [DUMP, DUMP[:7], DUMP[:99]] and len(source.paths) == 3
+    assert frames_of(open_source(tmp_path, DumpSpec(offset=4)), 4)[1] == DUMP[4:7]
+    (tmp_path / "f-9.bin").write_bytes(b"")
+    source = open_source(tmp_path)
+    assert len(frames_of(source)) == 2 and "f-9.bin is empty" in source.damage
+    (tmp_path / "g.nv12").write_bytes(b"x")
+    with pytest.raises(InputError, match="several kinds"):
+        open_source(tmp_path)
+
+
+def test_a_part_is_a_source(arriving):
+    source = Part(100, 6144, YUYV).of(open_source(arriving(DUMP)))
+    assert everything(source) == DUMP[100:6244] and source.spec == YUYV
+
+
+SMALL = DUMP[:4608]
+WRAPPED = {
+    **{kind: pack(SMALL) for kind, pack in PACK.items()},
+    "zip": zipped({"a": SMALL[:99]}),
+    "tar": tarred({"n" * 120: SMALL[:99]})[:2560],
+    "y4m": y4m(b"W8 H8 C420", [SMALL[:96]] * 2),
+    "npy": npy(np.ones((8, 8), "u2")),
+    "brcm": brcm(64, 48, 0, 2) + SMALL,
+    "screencap": struct.pack("<4I", 48, 48, 4, 0) + SMALL,
+    "vospi": segment(DUMP) * 2,
+}
+
+
+@pytest.mark.parametrize("kind", WRAPPED)
+def test_damaged_wrappers_never_crash(kind, arriving):
+    chance = random.Random(kind)
+    for _ in range(40):
+        data = bytearray(WRAPPED[kind])
+        for _ in range(chance.randint(1, 4)):
+            at = chance.randrange(min(len(data), chance.choice([32, 256, 9999])))
+            data[at : at + chance.choice([1, 1, 1, 2])] = chance.randbytes(1)
+        with suppress(FmtoolError):
+            assert everything(open_source(arriving(bytes(data[: chance.choice([None, 200])]))))
