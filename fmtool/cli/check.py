@@ -50,11 +50,11 @@ def command(
     dump = dumps[0] if len(dumps) == 1 else source.name
     inspection = Inspection(source, request)
     files.tell(*inspection.remarks)
-    announced: set[str] = set()
+    live, announced = source.reopen() is None, set[str]()
     try:
         with console.progress(None if frames else inspection.expected_frames) as advance:
             for findings in inspection.run(frames or ALL):
-                if source.size is None and not source.wrapper:
+                if live:
                     _announce(findings, announced)
                 advance()
     except BaseException as stop:

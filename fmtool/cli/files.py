@@ -20,7 +20,7 @@ from fmtool.support.diagnostics import Diagnostic, Level
 if TYPE_CHECKING:
     from fmtool.reading.resolve import Resolution
 
-_COMPRESSED = (".gz", ".xz", ".bz2", ".zst")
+_COMPRESSED = (".gz", ".xz", ".bz2", ".zst", ".zip")
 _MAX_PALETTE_BYTES = 16 << 20
 
 

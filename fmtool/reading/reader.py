@@ -83,7 +83,8 @@ class Dump:
 
     def verify(self) -> None:
         """Settle the source's `damage` after an early stop: a checksum comes last."""
-        if self.source.wrapper and not self._verified:
+        one_wrapped_file = self.source.layers and len(self.source.paths) <= 1
+        if one_wrapped_file and not self._verified:
             self._verified = True
             self.source.verify()
 
