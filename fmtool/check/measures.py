@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from math import lcm
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fmtool.formats import Component, PixelFormat
+from fmtool.formats import Component, PixelFormat, mosaic
 from fmtool.frame import Bytes, Frame, Mask, Samples
 from fmtool.v4l2.layout import Layout, PlaneLayout
 
@@ -35,12 +36,13 @@ def spread(count: int, most: int) -> NDArray[np.intp]:
 
 def site_step(fmt: PixelFormat) -> int:
     """Samples from one to the next of the same colour, across and down."""
-    return 2 if fmt.cfa else 1
+    return mosaic.side(fmt.cfa) if fmt.cfa else 1
 
 
 def byte_step(layout: Layout, place: PlaneLayout) -> int:
     """Bytes from one to the next that means the same."""
-    return place.plane.size * (2 if layout.format.cfa and place.plane.pixels % 2 else 1)
+    pixels = place.plane.pixels
+    return place.plane.size * lcm(pixels, site_step(layout.format)) // pixels
 
 
 def colours(fmt: PixelFormat) -> list[Component]:
@@ -70,11 +72,17 @@ def patches(frame: Frame, name: str) -> tuple[Samples, Samples, Samples, Samples
 
 def is_photographic(frame: Frame) -> bool:
     """Whether it has a camera's grain. Bars, ramps and lettering have none."""
-    here, right, below, diagonal = patches(frame, main_component(frame.format).name)
+    name, bits, _, _ = main_component(frame.format)
+    here, right, below, diagonal = patches(frame, name)
     grain = here - right != below - diagonal
     busy = grain.any(1)  # borders and unwritten rows say nothing either way
-    shaded = len(np.unique(here[::4])) >= _LEAST_LEVELS
-    return shaded and busy.sum() > len(busy) / 8 and bool(grain[busy].mean() > _GRAINY_SHARE)
+    steps = np.abs(here - right)[busy]
+    # A screen is flat but for sharp edges. A camera's flattest picture has many faint steps.
+    faint = np.count_nonzero(steps > 0) - np.count_nonzero(steps > 3 << max(0, bits - 8))
+    if 2 * faint < np.count_nonzero(steps) < steps.size / 2:
+        return False
+    shaded = np.count_nonzero(np.diff(np.sort(here[::4], None))) + 1 >= _LEAST_LEVELS
+    return bool(shaded and busy.sum() > len(busy) / 8 and grain[busy].mean() > _GRAINY_SHARE)
 
 
 def longest_run(mask: Mask) -> tuple[int, int]:

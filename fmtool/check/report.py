@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from fmtool.check.causes import LAYOUT, without_echoes
 from fmtool.check.finding import SEVERITIES, Finding
+from fmtool.check.sensor import SensorFigures
 from fmtool.check.statistics import Histogram
 from fmtool.input.described.saved import to_json
 from fmtool.v4l2.spec import DumpSpec
@@ -18,8 +20,13 @@ class Report:
     findings: list[Finding]  # the gravest first
     components: list[Histogram]
     corrected: DumpSpec | None = None  # how the frames were read, if `pix` proved wrong
+    sensor: SensorFigures | None = None  # of a mosaic
 
     def __post_init__(self) -> None:
+        blamed_layout = any(finding.code in LAYOUT for finding in self.findings)
+        self.findings = without_echoes(self.findings, self.pix, self.corrected)
+        if blamed_layout and not any(finding.code in LAYOUT for finding in self.findings):
+            self.corrected = None
         self.findings.sort(key=lambda finding: SEVERITIES.index(finding.severity))
 
     def count(self, severity: str) -> int:
@@ -33,4 +40,5 @@ class Report:
             **{f"{severity}s": self.count(severity) for severity in SEVERITIES},
             "findings": [finding.to_json() for finding in self.findings],
             "components": [component.to_json() for component in self.components],
+            "sensor": self.sensor.to_json() if self.sensor else None,
         }

@@ -35,7 +35,7 @@ def test_a_cut_last_frame():
 @pytest.mark.parametrize("extra", [b"\n", bytes(6000), noise(6000)], ids=len)
 def test_bytes_that_are_no_frame(extra):
     buffers, pix = stream()
-    assert errors(joined(buffers) + extra, pix) == ["trailing-bytes"]
+    assert only("trailing-bytes", joined(buffers) + extra, pix).severity != "error"
 
 
 def test_the_padding_that_explains_a_size():
@@ -132,7 +132,7 @@ def test_bytes_lost_in_mid_stream(name, lost):
     found = only("slipped-data", data[:at] + data[at + lost :], pix)
     assert (found.frames, found.details["bytes_lost"]) == (((1, 1),), lost)
     assert abs(found.rows[0] - 64) <= (32 if pix.format.tiled else 2)
-    assert set(errors(data[:at] + data[at + lost :], pix)) == {"slipped-data", "truncated"}
+    assert errors(data[:at] + data[at + lost :], pix) == ["slipped-data"]
 
 
 def test_whole_rows_lost():

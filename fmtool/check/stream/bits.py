@@ -39,9 +39,9 @@ class StuckBits:
         unused: dict[tuple[int, int], list[str]] = {}
         for name, pairs in self._pairs.items():
             histogram = totals.get(name)
-            if histogram is None or len(histogram.levels) < min(
-                _LEAST_LEVELS, 2**histogram.bits / 3
-            ):
+            if histogram is None or histogram.deep:
+                continue
+            if len(histogram.levels) < min(_LEAST_LEVELS, 2**histogram.bits / 3):
                 continue
             low = (histogram.changing & -histogram.changing).bit_length() - 1
             if self._photographic:

@@ -1,14 +1,15 @@
-"""What the histograms of the sound frames say: range, clipping, and a nearly black picture."""
+"""What the histograms of the intact frames say: range, clipping, and a nearly black picture."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from fmtool.check.finding import NOTE, WARNING, Finding
-from fmtool.check.measures import colours, main_component, patches
+from fmtool.check.measures import colours, leading, main_component, patches, spread
 from fmtool.check.statistics import Histogram, Histograms
 from fmtool.formats import PixelFormat
 from fmtool.frame import Frame
@@ -17,10 +18,26 @@ from fmtool.v4l2.spec import DumpSpec
 
 _BLACK, _WHITE = 16, 235
 _CLIPPED_SHARE = 0.02
+# BT.656 marks the start and end of each line with ff 00 00 and a status byte.
+_TIMING_CODES, _TIMING_BYTES = (0x00, 0xEC, 0xF1, 0xFF), 8
 
 
-def noise_of(frame: Frame) -> float:
-    """The standard deviation of the noise, on a scale of 256, from the calmer places."""
+class Scene(NamedTuple):
+    """What one frame shows that a histogram does not."""
+
+    width: int
+    limited: bool  # as declared
+    lossy: bool
+    noise: float  # its standard deviation, on a scale of 256
+    black_bars: float  # their share of the frame
+
+    @classmethod
+    def of(cls, frame: Frame, limited: bool, lossy: bool) -> Scene:
+        return cls(frame.width, limited, lossy, _noise(frame), _black_bars(frame, limited))
+
+
+def _noise(frame: Frame) -> float:
+    """From the calmer places."""
     component = main_component(frame.format)
     here, right, below, diagonal = patches(frame, component.name)
     if not here.size:
@@ -30,46 +47,80 @@ def noise_of(frame: Frame) -> float:
     return float(calm) / 0.77 * 256 / (1 << component.bits)
 
 
+def _black_bars(frame: Frame, limited: bool) -> float:
+    component = main_component(frame.format)
+    samples = frame.components[component.name]
+    dark = (_BLACK * limited + 4) * 2**component.bits / 256
+    inside = 1.0
+    for lines in (samples, samples.T):
+        is_bar = (lines[:, spread(lines.shape[1], 64)] <= dark).mean(1) > 0.9
+        inside *= max(0, 1 - (leading(is_bar) + leading(is_bar[::-1])) / len(lines))
+    return 1 - inside
+
+
 def range_mismatch(
-    totals: Histograms, fmt: PixelFormat, pix: DumpSpec, noise: float
+    totals: Histograms, fmt: PixelFormat, spec: DumpSpec, scene: Scene
 ) -> Iterator[Finding]:
     """Never an error: limited-range video may overshoot, and a dull scene fills no range."""
-    component = main_component(fmt)
-    luma = totals.get(component.name)
+    luma = totals.get(main_component(fmt).name)
     if luma is None or luma.bits < 8 or fmt.model not in ("yuv", "rgb") or luma.name == "Cb":
         return
-    unit, slack = 1 << luma.bits - 8, 2 + round(2.5 * min(noise, 4))
-    black, white = _BLACK * unit, _WHITE * unit
-    outside = luma.share(0, black - slack * unit) + luma.share(white + (slack + 1) * unit)
-    span = f"{luma.name} runs from {luma.levels[0]} to {luma.levels[-1]}"
-    if pix.colour.resolved(fmt).quantization == LIMITED:
-        if outside > 0.0002:
-            beyond = luma.share(0, black) + luma.share(white + unit)
-            yield Finding(
-                "range-mismatch",
-                WARNING if outside > 0.001 and not _piles_up(luma, black, white, unit) else NOTE,
-                f"{span}, and {beyond:.1%} of it lies outside the limited range of {black} to "
-                f"{white}. Shadows and highlights will be cut off.",
-                "The source is probably full range, and the driver leaves quantization at its "
-                "default.",
-                component=luma.name,
-                fix=replace(pix, quantization=FULL),
-            )
+    unit = 1 << luma.bits - 8
+    # A lossy codec rings at edges, by more than the noise that it leaves.
+    slack = 2 + round(2.5 * min(scene.noise, 4)) + 6 * scene.lossy
+    outside = luma.share(0, (_BLACK - slack) * unit) + luma.share((_WHITE + slack + 1) * unit)
+    codes = sum(luma.share(code * unit, (code + 1) * unit) for code in _TIMING_CODES)
+    if codes <= _TIMING_BYTES / scene.width and outside - codes < 0.0002:
+        outside = 0
+    if scene.limited:
+        yield from _wider_than_declared(luma, spec, outside)
     elif outside < 0.0002:
-        gaps = (luma.quantile(0.0005) - black) / unit, (white - luma.quantile(0.9995)) / unit
-        touches = min(gaps) <= 3 and max(gaps) < 40
-        clipped = _piles_up(luma, black, white, unit)
-        if touches or max(gaps) < 24 or clipped:
-            yield Finding(
-                "range-mismatch",
-                WARNING if fmt.model == "yuv" or (clipped and max(gaps) <= 3) else NOTE,
-                f"{span}, which is the limited range of {black} to {white}, but it is declared "
-                "full range. The picture will look washed out.",
-                "The source is probably limited range, and the driver's quantization or "
-                "colorspace says otherwise.",
-                component=luma.name,
-                fix=replace(pix, quantization=LIMITED),
-            )
+        yield from _narrower_than_declared(luma, fmt, spec, scene)
+
+
+def _wider_than_declared(luma: Histogram, spec: DumpSpec, outside: float) -> Iterator[Finding]:
+    unit = 1 << luma.bits - 8
+    black, white = _BLACK * unit, _WHITE * unit
+    if outside > 0.0002:
+        beyond = luma.share(0, black) + luma.share(white + unit)
+        yield Finding(
+            "range-mismatch",
+            WARNING if outside > 0.001 and not _piles_up(luma, black, white, unit) else NOTE,
+            f"{_span(luma)}, and {beyond:.1%} of it lies outside the limited range of {black} to "
+            f"{white}. Shadows and highlights will be cut off.",
+            "The source is probably full range, and the driver leaves quantization at its default.",
+            component=luma.name,
+            fix=replace(spec, quantization=FULL),
+        )
+
+
+def _narrower_than_declared(
+    luma: Histogram, fmt: PixelFormat, spec: DumpSpec, scene: Scene
+) -> Iterator[Finding]:
+    unit = 1 << luma.bits - 8
+    black, white = _BLACK * unit, _WHITE * unit
+    gaps = (luma.quantile(0.0005) - black) / unit, (white - luma.quantile(0.9995)) / unit
+    touches = min(gaps) <= 3 and max(gaps) < 40
+    clipped = _piles_up(luma, black, white, unit)
+    if touches or max(gaps) < 24 or clipped:
+        # R'G'B' and JPEG are seldom limited, so they need more proof.
+        both_ends = max(map(abs, gaps)) <= 3 + 3 * scene.lossy
+        likely = both_ends and (clipped or scene.lossy)
+        yield Finding(
+            "range-mismatch",
+            WARNING if likely or (fmt.model == "yuv" and not scene.lossy) else NOTE,
+            f"{_span(luma)}, which is the limited range of {black} to {white}, but it is declared "
+            "full range. The picture will look washed out.",
+            "The source is probably limited range, and the driver's quantization or colorspace "
+            "says otherwise.",
+            component=luma.name,
+            fix=replace(spec, quantization=LIMITED),
+        )
+
+
+def _span(histogram: Histogram) -> str:
+    summary = histogram.summary
+    return f"{histogram.name} runs from {summary.least} to {summary.most}"
 
 
 def _piles_up(luma: Histogram, black: int, white: int, unit: int) -> bool:
@@ -82,13 +133,13 @@ def _piles_up(luma: Histogram, black: int, white: int, unit: int) -> bool:
     )
 
 
-def clipping(totals: Histograms, fmt: PixelFormat, limited: bool) -> Iterator[Finding]:
+def clipping(totals: Histograms, fmt: PixelFormat, scene: Scene) -> Iterator[Finding]:
     names = [c.name for c in colours(fmt)] if fmt.model == "rgb" else [main_component(fmt).name]
     for end, cause in (
         ("white", "The exposure or the gain is too high, or the scene has bright lights."),
         ("black", "The black level is set too high, or the scene has black areas."),
     ):
-        shares = {n: _clipped(totals[n], end == "white", limited) for n in names if n in totals}
+        shares = {n: _clipped(totals[n], end == "white", scene) for n in names if n in totals}
         if shares and (share := max(shares.values())) >= _CLIPPED_SHARE:
             name = max(shares, key=shares.__getitem__)
             yield Finding(
@@ -101,12 +152,17 @@ def clipping(totals: Histograms, fmt: PixelFormat, limited: bool) -> Iterator[Fi
             )
 
 
-def _clipped(histogram: Histogram, at_white: bool, limited: bool) -> float:
-    unit = 1 << max(0, histogram.bits - 8)
-    limited = limited and histogram.bits >= 8
-    if not at_white:
-        return histogram.share(0, _BLACK * unit + 1 if limited else 1)
-    return histogram.share(_WHITE * unit if limited else len(histogram.counts) - unit)
+def _clipped(histogram: Histogram, at_white: bool, scene: Scene) -> float:
+    """A scene runs up to the level at which it is clipped. Bars and holes in depth stand apart."""
+    unit, whole = 1 << max(0, histogram.bits - 8), 1 << histogram.bits
+    limited, near = scene.limited and histogram.bits >= 8, max(2, whole // 16)
+    if at_white:
+        white = _WHITE * unit if limited else whole - unit
+        return histogram.share(white) if histogram.share(white - near, white) else 0
+    black = _BLACK * unit + 1 if limited else 1
+    near = min(near, max(2, histogram.quantile(0.99) // 32))
+    share = histogram.share(0, black) - scene.black_bars
+    return share if histogram.share(black, black + near) > share / 200 else 0
 
 
 def unused_top_bits(totals: Histograms, fmt: PixelFormat) -> Iterator[Finding]:
@@ -114,12 +170,14 @@ def unused_top_bits(totals: Histograms, fmt: PixelFormat) -> Iterator[Finding]:
     histogram = totals.get(main_component(fmt).name)
     if histogram is None or fmt.family not in ("grey", "bayer", "rgb", "yuv") or fmt.bits <= 8:
         return
-    used = int(histogram.levels[-1]).bit_length()
+    most = histogram.summary.most
+    used = most.bit_length()
     if used <= histogram.bits - (2 if used == 8 else 3):
+        fills_them = most > 0.9 * 2**used and histogram.quantile(0.01) < 2**used / 2
         yield Finding(
             "bit-alignment",
-            WARNING if histogram.levels[-1] > 0.9 * 2**used and used >= 8 else NOTE,
-            f"{histogram.name} reaches only {histogram.levels[-1]} of {2**histogram.bits - 1}, so "
+            WARNING if fills_them and used >= 8 else NOTE,
+            f"{histogram.name} reaches only {most} of {2**histogram.bits - 1}, so "
             "the picture is nearly black. 'fmtool decode --auto' brightens it.",
             f"The samples have {used} bits and sit in the bottom of the word, or the sensor gets "
             "too little light.",

@@ -32,13 +32,16 @@ def padding_written(buffer: Bytes, layout: Layout, planes: list[Bytes]) -> Itera
 def _padding(buffer: Bytes, layout: Layout, planes: list[Bytes]) -> Iterator[tuple[str, Bytes]]:
     for place, rows in zip(layout.planes, planes, strict=True):
         mask = spare_bits(place.plane)
-        if mask.any() and rows.shape[1] >= len(mask):
+        if mask.any() and rows.shape[1] >= len(mask) and not layout.format.signed:
             some = rows[spread(len(rows), 16), : rows.shape[1] // len(mask) * len(mask)]
             spare = some.reshape(-1, len(mask)) & mask
             yield "The unused bits of each word hold", spare ^ spare[0]
-    ends = [place.offset + place.pitch * place.allocated_rows for place in layout.planes]
+    ends = [place.end for place in layout.planes]
     if layout.format.interleaved or max(ends) > len(buffer):
         return
+    # Headers and a palette lie between the planes and after them, and are no padding.
+    spec = layout.pix
+    gaps_are_used = spec.frame_header or spec.row_header or layout.format.palette_bytes
     for place, end in zip(layout.planes, ends, strict=True):
         if any(place.offset < other.offset < end for other in layout.planes):
             continue  # another plane lies in its padding
@@ -47,4 +50,5 @@ def _padding(buffer: Bytes, layout: Layout, planes: list[Bytes]) -> Iterator[tup
             yield "The padding at the end of the rows holds", whole[: place.rows, place.row_bytes :]
             yield "The rows below the picture hold", whole[place.rows :]
         following = min((p.offset for p in layout.planes if p.offset >= end), default=None)
-        yield "The bytes after a plane hold", np.asarray(buffer[end:following])
+        if not gaps_are_used:
+            yield "The bytes after a plane hold", np.asarray(buffer[end:following])

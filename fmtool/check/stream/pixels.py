@@ -9,9 +9,12 @@ import numpy as np
 
 from fmtool.check.finding import NOTE, Finding
 from fmtool.check.measures import main_component, site_step
-from fmtool.frame import Frame, Samples
+from fmtool.check.statistics import Histogram
+from fmtool.frame import Frame, Mask, Samples
 from fmtool.support import parallel
 from fmtool.support.wording import plural
+
+Place = tuple[int, int]  # x and y
 
 _FRAMES = 3
 _MOST_SHARE = 0.005  # more than this is texture
@@ -20,18 +23,30 @@ _SHOWN = 4
 
 
 class HotPixels:
+    """Only raw sensor data is searched: an ISP corrects defects, and a desktop has none."""
+
     def __init__(self) -> None:
-        self._places: set[tuple[int, int]] | None = None
+        self._places: set[Place] | None = None
         self._frames = 0
         self._name = ""
 
-    def add(self, frame: Frame) -> None:
-        if self._frames >= _FRAMES or self._places == set():
+    def add(self, frame: Frame, histogram: Histogram, photographic: bool, top: int) -> None:
+        """`top` is the row of the buffer at which `frame` starts."""
+        is_raw = frame.format.family in ("bayer", "grey") and not frame.lost
+        if not is_raw or self._frames >= _FRAMES or self._places == set():
             return
-        component = main_component(frame.format)
-        found = _outliers(frame.components[component.name], component.bits, site_step(frame.format))
+        self._name = main_component(frame.format).name
+        whole = 1 << histogram.bits
+        low, high = histogram.quantile(0.02), histogram.quantile(0.98)
+        dark = high < whole / 6 and high - low < whole / 16
+        # In a dark frame, `high - low` is four standard deviations of the noise.
+        least = max(2 * (high - low), whole // 100, 4) if dark else whole // 5
+        found: set[Place] = set()
+        if dark or photographic:
+            samples = frame.components[self._name]
+            found = {(x, y + top) for x, y in _outliers(samples, least, site_step(frame.format))}
         self._places = found if self._places is None else self._places & found
-        self._frames, self._name = self._frames + 1, component.name
+        self._frames += 1
 
     def end(self) -> Iterator[Finding]:
         if not self._places:
@@ -50,9 +65,10 @@ class HotPixels:
         )
 
 
-def _outliers(samples: Samples, bits: int, step: int) -> set[tuple[int, int]]:
+def _outliers(samples: Samples, least: int, step: int) -> set[Place]:
+    """Samples that lie more than `least` outside the range of the eight nearest of their colour."""
     height, width = samples.shape
-    found: set[tuple[int, int]] = set()
+    found: set[Place] = set()
     if min(height, width) <= 2 * step:
         return found
     for top, bottom in parallel.bands(step, height - step, width):
@@ -64,9 +80,28 @@ def _outliers(samples: Samples, bits: int, step: int) -> set[tuple[int, int]]:
         )
         high, low = reduce(np.maximum, around), reduce(np.minimum, around)
         excess = (np.maximum(here, high) - high) | (low - np.minimum(here, low))
-        ys, xs = np.nonzero(excess > (1 << bits) // 5)
+        ys, xs = np.nonzero(excess > least)
         lone = excess[ys, xs] // 2 > (high - low)[ys, xs]
-        found.update(zip((xs[lone] + step).tolist(), (ys[lone] + top).tolist(), strict=True))
+        ys, xs, excess = ys[lone] + top, xs[lone] + step, excess[ys, xs][lone]
+        if step > 1:
+            lone = _spares_other_colours(samples, ys, xs, excess, step)
+            ys, xs = ys[lone], xs[lone]
+        found.update(zip(xs.tolist(), ys.tolist(), strict=True))
         if len(found) > min(samples.size * _MOST_SHARE, 50_000):
             return set()
     return found
+
+
+def _spares_other_colours(
+    mosaic: Samples, ys: Samples, xs: Samples, excess: Samples, step: int
+) -> Mask:
+    """A glint is blurred by the lens into the samples beside it; a defect is not."""
+
+    def at(down: int, across: int) -> Samples:
+        rows, columns = ys + down, xs + across
+        return np.asarray(mosaic[rows % len(mosaic), columns % mosaic.shape[1]], np.int32)
+
+    sides = ((0, 1), (0, -1), (1, 0), (-1, 0))
+    glow = [np.abs(at(y, x) - at(y * (1 + step), x * (1 + step))) for y, x in sides]
+    spared: Mask = np.max(glow, 0) < excess / 4
+    return spared

@@ -157,6 +157,8 @@ def _print_of(number: int, frame: Frame, planes: list[Plane]) -> _Print:
 def _torn(now: _Print, old: _Print, planes: list[Plane], frame: Frame) -> Finding | None:
     same = [new == before for new, before in zip(now.sums, old.sums, strict=True)]
     for index, plane in enumerate(planes):
+        if np.count_nonzero(same[index]) < 3:
+            continue
         start, stop = longest_run(same[index])
         if stop - start < max(3, len(plane.rows) // 100) or not _has_grain(plane, start, stop):
             continue

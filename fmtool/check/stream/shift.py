@@ -51,8 +51,7 @@ class Rows:
         self.flat = self._stored = buffer[place.offset :][: self.count * self.pitch]
         self.lines = 1  # that a row of tiles has
         if tile := place.plane.tile:
-            band = tile.height * (1 + tile.z_order)
-            self.count, self.lines = self.count // band * band, tile.height
+            self.count, self.lines = self.count // tile.band * tile.band, tile.height
             self.flat = self._stored = self.flat[: self.count * self.pitch]
             if self.count:
                 self.flat = untile(self.flat, tile, self.pitch).ravel()
@@ -167,7 +166,10 @@ class Rows:
 
 
 def planes_of(buffer: Bytes, layout: Layout) -> list[Rows]:
-    """Those large enough to show a shift."""
+    """Those large enough to show a shift, unless their tiles are nested or form columns."""
+    tiles = [place.plane.tile for place in layout.planes if place.plane.tile]
+    if any(tile.columns or tile.inner or tile.t_order for tile in tiles):
+        return []
     places = layout.planes[:1] if layout.format.interleaved else layout.planes
     planes = (Rows(buffer, layout, place) for place in places)
     return [
@@ -221,10 +223,11 @@ def _slip_in(rows: Rows) -> Slip | None:
         else:
             clear = gain > 0.15 and below.certainty > 8 and above.certainty > 5
             proved = clear and _has_moved(old, new, y)
-        # Clipped areas line up under many shifts.
+        # Clipped areas and the flat parts of a screen line up under many shifts.
         lines = rows.grid[y - 1 : y + 2, : rows.place.row_bytes]
-        level = np.mean(lines[:, rows.step :] == lines[:, : -rows.step]) > 0.4
-        proved = proved and _BORDER <= y < rows.count - _BORDER and (gain > 0.45 or not level)
+        level = np.mean(lines[:, rows.step :] == lines[:, : -rows.step], 1).max()
+        textured = level < (0.7 if gain > 0.45 else 0.4)
+        proved = proved and textured and _BORDER <= y < rows.count - _BORDER
         if proved or (not stays and (lost % rows.pitch == moved[1] if moved else gain > 0.15)):
             return rows.slip(y, lost, proved)
     return rows.slip(*moved, proved=False) if moved else None

@@ -159,7 +159,8 @@ def _finding(layout: Layout, slip: Slip, exact: bool) -> Finding:
         f"{amount} {'missing' if slip.lost > 0 else 'extra'}{doubt} "
         f"{where if slip.row else 'at or shortly before the start of this frame'}, and all that "
         "follows is shifted.",
-        "A FIFO overflowed, a packet was dropped, or a short write went unnoticed.",
+        "The data does not show where that happened: in the receiver, on the link, or when the "
+        "file was written.",
         rows=picture_rows(layout, place, slip.row, place.rows),
         details={"bytes_lost": slip.lost, "offset_in_frame": place.offset + slip.row * place.pitch},
     )

@@ -6,53 +6,58 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fmtool.check import sensor
 from fmtool.check.finding import ERROR, WARNING, Finding
 from fmtool.check.measures import byte_step, colours, is_photographic
 from fmtool.check.statistics import Histograms, accumulate, histograms
-from fmtool.check.stream import levels
-from fmtool.check.stream.bits import StuckBits
-from fmtool.check.stream.fill import Blanks, blank_frame, unwritten_rows
+from fmtool.check.stream.fields import missing_field
+from fmtool.check.stream.fill import Blanks, blank_frame
+from fmtool.check.stream.intact import IntactFrames
+from fmtool.check.stream.noise import no_picture
 from fmtool.check.stream.padding import padding_written
-from fmtool.check.stream.pixels import HotPixels
 from fmtool.check.stream.repeats import Plane, Repeats
+from fmtool.check.stream.roll import Rolls
 from fmtool.check.stream.shift import Slip
 from fmtool.check.stream.slips import Slips
+from fmtool.check.stream.unwritten import unwritten_rows
+from fmtool.check.stream.wiring import swapped_bits
 from fmtool.codecs import raw
 from fmtool.codecs.protocol import is_jpeg
-from fmtool.formats import PixelFormat
+from fmtool.colour.sensor_rows import SensorRows, sensor_rows
 from fmtool.frame import Bytes, Frame
 from fmtool.reading.reader import Dump
-from fmtool.v4l2.colorimetry import LIMITED
 from fmtool.v4l2.layout import Layout
 
 
 class Watch:
-    """Levels and bits are judged on the sound frames alone, so that one fault is named once."""
+    """The first frame that is not blank also answers the questions about the whole dump."""
 
     def __init__(self, dump: Dump) -> None:
         self._dump = dump
         self.totals: Histograms = {}
         self.size: tuple[int, int] | None = None
-        self._sound: Histograms = {}
-        self._sound_frames: tuple[int, int] | None = None
-        self._row: PixelFormat | None = None
-        self._noise = 0.0
-        self._photographic = self._limited = False
-        self._blanks, self._stuck, self._hot = Blanks(), StuckBits(), HotPixels()
-        self._repeats = Repeats(may_tear=dump.layout is not None)
-        self._slips: Slips | None = None
-        # A video encoder may repeat a picture, or start with a flat one, and be right.
+        self._examined_first = False
+        self._sensor_rows = SensorRows()
+        self._black: sensor.BlackLevel | None = None
+        self._of_the_dump: list[Finding] = []
+        # A video encoder may repeat a picture or a part of it, or start with a flat one.
         self._exact = dump.layout is not None or is_jpeg(dump.format)
+        self._blanks, self._repeats, self._rolls = Blanks(), Repeats(self._exact), Rolls()
+        self._intact = IntactFrames(dump.pix, dump.layout)
+        self._slips: Slips | None = None
 
     def add_buffer(self, number: int, buffer: Bytes, layout: Layout) -> Iterator[Finding]:
         frame, whole = raw.decode(buffer, layout), len(buffer) >= layout.data_end
         rows = [raw.plane_rows(buffer, place) for place in layout.planes] if whole else []
-        counted = self._count(frame)
-        if blank := blank_frame(frame, counted, rows):
-            yield from self._blanks.blank(number, blank)
+        picture, counted = self._count(frame, rows)
+        if blank := blank_frame(picture, counted, rows):
+            yield from self._blanks.blank(number, blank) if _shows_a_scene(frame) else ()
             return
-        photographic = is_photographic(frame)
-        yield from self._blanks.picture(frame, counted, photographic)
+        photographic = is_photographic(picture) and _shows_a_scene(frame)
+        yield from self._blanks.picture(picture, counted, photographic)
+        if absent := _absent_picture(picture, rows):
+            yield absent.at(number)
+            return
         planes = [
             Plane(place.plane.name, lines, place.plane.rows, byte_step(layout, place))
             for place, lines in zip(layout.planes, rows, strict=False)
@@ -64,73 +69,93 @@ class Watch:
         self._slips = self._slips or Slips(layout, persists=not self._dump.framed)
         slip, shifted = self._slips.add(number, buffer, photographic, self._left_over, is_a_tear)
         yield from filter(None, [slip])
-        unwritten = whole and not shifted and unwritten_rows(frame, layout, rows, photographic)
-        if unwritten:
+        if shifted:
+            return
+        plain = whole and picture is frame and _shows_a_scene(frame)
+        had_whole = self._intact.photographic
+        if plain and (unwritten := unwritten_rows(frame, layout, rows, photographic, had_whole)):
             yield unwritten.at(number)
-        elif whole and not shifted:
+            return
+        if whole:
             yield from filter(None, [self._repeats.add(number, frame, planes, photographic)])
             yield from (found.at(number) for found in padding_written(buffer, layout, rows))
-        if not (unwritten or shifted):
-            self._add_sound(number, frame, counted, photographic)
+        self._add_intact(number, picture, counted, photographic)
 
     def add_decoded(self, number: int, frame: Frame) -> Iterator[Finding]:
-        counted = self._count(frame)
+        picture, counted = self._count(frame, [])
         if frame.damage:
             return
-        if blank := blank_frame(frame, counted, []):
+        if blank := blank_frame(picture, counted, []):
             yield from map(self._capped, self._blanks.blank(number, blank))
             return
-        photographic = is_photographic(frame)
-        yield from map(self._capped, self._blanks.picture(frame, counted, photographic))
+        photographic = is_photographic(picture)
+        yield from map(self._capped, self._blanks.picture(picture, counted, photographic))
+        if absent := _absent_picture(picture, []):
+            yield self._capped(absent.at(number))
+            return
         planes = [
             Plane(c.name, np.ascontiguousarray(frame.components[c.name]).view(np.uint8), c.vsub, 1)
             for c in colours(frame.format)
         ]
         if repeat := self._repeats.add(number, frame, planes, photographic):
             yield self._capped(repeat)
-        self._add_sound(number, frame, counted, photographic)
+        self._add_intact(number, picture, counted, photographic)
 
     def end(self) -> Iterator[Finding]:
-        repeats = self._repeats.end(noisy=self._photographic and self._noise > 1)
-        yield from map(self._capped, (*self._blanks.end(), *repeats))
+        yield from self._of_the_dump
+        repeats = self._repeats.end(self._intact.noisy)
+        yield from map(self._capped, (*self._blanks.end(), *repeats, *self._rolls.end()))
         slips = list(self._slips.end(self._left_over)) if self._slips else []
-        yield from slips
-        if self._row and self._sound_frames and not slips:
-            yield from (found.at(*self._sound_frames) for found in self._of_levels(self._row))
+        yield from slips or self._intact.findings()
+
+    def sensor(self) -> sensor.SensorFigures | None:
+        return sensor.sensor_figures(self.totals, self._black) if "raw" in self.totals else None
 
     @property
     def _left_over(self) -> int:
         return 0 if self._dump.framed else self._dump.trailing_bytes or 0
 
-    def _of_levels(self, fmt: PixelFormat) -> Iterator[Finding]:
-        layout, pix = self._dump.layout, self._dump.pix
-        if fmt.model == "palette":
-            return
-        if layout:
-            if not layout.format.companding:
-                yield from self._stuck.findings(self._sound)
-            yield from levels.range_mismatch(self._sound, fmt, pix, self._noise)
-            yield from levels.unused_top_bits(self._sound, fmt)
-        if self._photographic:
-            yield from levels.clipping(self._sound, fmt, self._limited)
-        yield from self._hot.end()
-
-    def _count(self, frame: Frame) -> Histograms:
-        counted = histograms(frame)
-        accumulate(self.totals, counted)
+    def _count(self, frame: Frame, planes: list[Bytes]) -> tuple[Frame, Histograms]:
+        """The frame without a sensor's embedded rows, and its histograms."""
         self.size = self.size or (frame.width, frame.height)
-        return counted
+        if not self._examined_first and not frame.lost and not _is_flat(frame):
+            self._examine_first(frame, planes)
+        picture = frame if frame.lost else sensor.without_rows(frame, self._sensor_rows)
+        counted = histograms(picture)
+        accumulate(self.totals, counted)
+        return picture, counted
 
-    def _add_sound(self, number: int, frame: Frame, counted: Histograms, grainy: bool) -> None:
-        if self._row is None:
-            self._row, self._noise = frame.format, levels.noise_of(frame)
-            self._limited = frame.colour.resolved(frame.format).quantization == LIMITED
-        self._sound_frames = (self._sound_frames[0] if self._sound_frames else number, number)
-        self._photographic |= grainy
-        accumulate(self._sound, counted)
-        self._stuck.add(frame)
-        if grainy and not frame.lost:
-            self._hot.add(frame)
+    def _examine_first(self, frame: Frame, planes: list[Bytes]) -> None:
+        layout, self._examined_first = self._dump.layout, True
+        rows = self._sensor_rows = sensor_rows(frame) if layout else SensorRows()
+        picture = sensor.without_rows(frame, rows)
+        if picture is not frame:
+            skippable = None if self._dump.framed else layout
+            self._of_the_dump.append(sensor.embedded_rows(rows, picture, skippable))
+        if frame.format.cfa:
+            self._black = sensor.black_level(picture, rows)
+        on_a_bus = frame.format.family in ("yuv", "rgb", "grey", "bayer")
+        if layout and on_a_bus and not layout.format.companding:
+            self._of_the_dump += filter(None, [swapped_bits(picture, planes)])
+
+    def _add_intact(self, number: int, frame: Frame, counted: Histograms, grainy: bool) -> None:
+        self._intact.add(number, frame, counted, grainy, self._sensor_rows.top)
+        if grainy:
+            self._rolls.add(number, frame)
 
     def _capped(self, finding: Finding) -> Finding:
-        return finding if self._exact or finding.severity != ERROR else finding.graded(WARNING)
+        """An encoder drops noise, so parts of a still scene can come out the same twice."""
+        sure = self._exact and (self._dump.layout or finding.code != "torn-frame")
+        return finding if sure or finding.severity != ERROR else finding.graded(WARNING)
+
+
+def _shows_a_scene(frame: Frame) -> bool:
+    return frame.format.family != "touch"
+
+
+def _is_flat(frame: Frame) -> bool:
+    return not any(np.ptp(samples[::7, ::4]) for samples in frame.components.values())
+
+
+def _absent_picture(frame: Frame, planes: list[Bytes]) -> Finding | None:
+    return (missing_field(frame) or no_picture(frame, planes)) if _shows_a_scene(frame) else None

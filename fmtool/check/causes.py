@@ -1,0 +1,106 @@
+"""One fault gives one finding: which findings are only echoes of another."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from fmtool.check.finding import ERROR, NOTE, Finding
+from fmtool.v4l2.spec import DumpSpec
+
+# A finding's kind is its code, except for these; see `_kind`.
+_WRONG_LAYOUT = "another layout seems better, but the frames were not read in it"
+_UNEXPLAINED = "no layout explains the bytes"
+_TEXT_DAMAGE = "newlines were translated, and that was not undone"
+_NOISY_LINE = "a data line flips now and then"
+
+LAYOUT = {"format-mismatch", "stride-mismatch", "plane-offset", "bit-alignment", "byte-order"}
+_SIZE = {"truncated", "trailing-bytes"}
+_PLACE = {"slipped-data", "frame-roll", "unwritten-rows", "embedded-rows", "padding-written"}
+_LEVELS = {"range-mismatch", "clipping", "hot-pixels", "colour-order"}
+_DETAILS = _LEVELS | {"frame-roll", "embedded-rows", "padding-written"}
+_DAMAGE = {"jpeg-damage", "s5c-damage", "bitstream-damage", "stream-header"}
+_BITS = {"stuck-bit", "swapped-bits", _NOISY_LINE}
+_PICTURE = {"no-picture", "missing-field", "torn-frame"} | _PLACE | _LEVELS | _BITS
+
+# Each kind of finding, and the kinds that it explains away. Causes come before their effects, and
+# a finding that was explained away explains nothing.
+_EXPLAINS = {
+    _TEXT_DAMAGE: {_WRONG_LAYOUT, _UNEXPLAINED} | LAYOUT | _SIZE | _DAMAGE | _PICTURE,
+    "missing-field": {_WRONG_LAYOUT, _UNEXPLAINED} | _PICTURE,
+    _WRONG_LAYOUT: {"no-picture", "swapped-bits", _NOISY_LINE} | _DETAILS,
+    "swapped-bits": {_UNEXPLAINED} | _PICTURE,
+    "no-picture": {_UNEXPLAINED} | LAYOUT | _PICTURE,
+    "stuck-bit": {_UNEXPLAINED, _NOISY_LINE} | _LEVELS,
+    _NOISY_LINE: {_UNEXPLAINED} | _PICTURE,
+    "slipped-data": {_UNEXPLAINED, "frame-roll", "padding-written"} | _LEVELS,
+    "torn-frame": {"frame-roll"},
+    "unwritten-rows": {_UNEXPLAINED, "frame-roll"},
+    _UNEXPLAINED: _DETAILS,
+}
+
+
+def without_echoes(
+    findings: list[Finding], stated: DumpSpec, corrected: DumpSpec | None
+) -> list[Finding]:
+    """`corrected` is the layout in which the frames were read, if not the stated one."""
+    kept = _with_mosaic_shift_explained(findings, stated)
+    for kind, explained in _EXPLAINS.items():
+        causes = [f for f in kept if _kind(f, corrected) == kind and f.severity != NOTE]
+        kept = [
+            found
+            for found in kept
+            if _kind(found, corrected) not in explained - {kind}
+            or not any(_covers(cause, found) for cause in causes)
+        ]
+    return [found for found in kept if not any(_explains_size(cause, found) for cause in kept)]
+
+
+def _kind(finding: Finding, corrected: DumpSpec | None) -> str:
+    if finding.code == "newline-translation" and not finding.details.get("undone"):
+        return _TEXT_DAMAGE
+    if finding.code == "swapped-bits" and "arrives_as" not in finding.details:
+        return _NOISY_LINE
+    if finding.code not in LAYOUT or finding.frames or finding.severity == NOTE:
+        return finding.code
+    if finding.fix is None:
+        return _UNEXPLAINED
+    was_applied = corrected is not None or "stated_stride" in finding.details
+    return finding.code if was_applied else _WRONG_LAYOUT
+
+
+def _covers(cause: Finding, echo: Finding) -> bool:
+    """A finding with no frames is about the whole dump, which its first frames stand for."""
+    if not cause.frames or cause.code == "slipped-data":
+        return True
+    if not echo.frames:
+        return cause.frames[0][0] == 0 and (cause.rows is None or echo.fix is None)
+    return all(
+        any(a <= first and last <= b for a, b in cause.frames) for first, last in echo.frames
+    )
+
+
+def _explains_size(cause: Finding, found: Finding) -> bool:
+    if found.code not in _SIZE or cause.code in _SIZE or cause.severity != ERROR:
+        return False
+    if cause.code in LAYOUT:
+        return found.fix is not None and found.fix == cause.fix
+    misfits = found.details.get("bytes_missing"), -found.details.get("bytes_left_over", 0)
+    return bool(lost := cause.details.get("bytes_lost")) and lost in misfits
+
+
+def _with_mosaic_shift_explained(findings: list[Finding], stated: DumpSpec) -> list[Finding]:
+    """An odd number of embedded rows makes the stated Bayer order look like another."""
+    odd = next((f for f in findings if f.code == "embedded-rows" and f.details["top"] % 2), None)
+    shifts = [f for f in findings if f.code == "format-mismatch" and _only_reorders(f, stated)]
+    if odd is None or not shifts:
+        return findings
+    mended = replace(odd, fix=replace(odd.fix, format=stated.format) if odd.fix else None)
+    return [mended if found is odd else found for found in findings if found not in shifts]
+
+
+def _only_reorders(finding: Finding, stated: DumpSpec) -> bool:
+    old, new = stated.format, finding.fix.format if finding.fix else None
+    if not (old and old.cfa and new and new.cfa and finding.fix):
+        return False
+    same_size = (finding.fix.width, finding.fix.height) == (stated.width, stated.height)
+    return same_size and (len(new.cfa), new.planes) == (len(old.cfa), old.planes)

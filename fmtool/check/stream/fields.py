@@ -1,0 +1,69 @@
+"""`missing-field`: every second row holds a fill value, and the rows between hold a picture."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fmtool.check.finding import ERROR, Finding
+from fmtool.check.measures import main_component, site_step, spread
+from fmtool.codecs import raw
+from fmtool.frame import Frame, Samples
+from fmtool.input.source import Source
+from fmtool.v4l2.layout import Layout
+
+_LEAST_SIDE = 16
+_LEAST_LEVELS = 4  # a pattern of lines has two, or three with lettering
+
+
+def missing_field(frame: Frame) -> Finding | None:
+    name = main_component(frame.format).name
+    samples = frame.components[name]
+    parity = None if frame.lost else _empty_parity(samples, site_step(frame.format))
+    if parity is None:
+        return None
+    rows, field = (("even", "top"), ("odd", "bottom"))[parity]
+    fill = int(samples[parity::2][len(samples) // 4, 0])
+    return Finding(
+        "missing-field",
+        ERROR,
+        f"The {rows} rows (the {field} field) hold only {name} {fill}, while the rows between "
+        "them hold a picture.",
+        "The source sends one field to a buffer that is laid out for two, or the hardware steps "
+        "by twice bytesperline. Compare the driver's field order with the source's.",
+        details={"field": field, "fill": fill},
+    )
+
+
+def lacks_a_field(source: Source, layout: Layout) -> bool:
+    """Whether the first frame does, and is not the top half of a frame with twice the stride."""
+    start, size = layout.pix.offset or 0, layout.sizeimage
+    if len(data := source.read(start, size)) < layout.data_end:
+        return False
+    name = main_component(layout.format).name
+    first = raw.unpack(data, layout).components[name]
+    parity = _empty_parity(first, site_step(layout.format))
+    if parity is None:
+        return False
+    if not parity or len(data := source.read(start + size, size)) < layout.data_end:
+        return True
+    second = raw.unpack(data, layout).components[name]
+    top, bottom, next_top = (row.astype(np.int32) for row in (first[0], first[::2][-2], second[0]))
+    return bool(np.abs(next_top - top).mean() <= np.abs(next_top - bottom).mean())
+
+
+def _empty_parity(samples: Samples, step: int) -> int | None:
+    """0 if the even rows are one value and the odd rows are not; 1 for the reverse."""
+    if min(samples.shape) < _LEAST_SIDE:
+        return None
+    for parity in (0, 1):
+        empty, written = samples[parity::2], samples[1 - parity :: 2]
+        fill = empty[len(empty) // 2, 0]
+        if (empty[len(empty) // 2] != fill).any() or (empty != fill).any(1).mean() > 0.02:
+            continue
+        # A pure red or blue picture leaves every second row of a mosaic at zero, and green too.
+        some = written[spread(len(written), 32)]
+        sites = [some[:, x::step] for x in range(step)]
+        varied = all(len(np.unique(site)) >= _LEAST_LEVELS for site in sites)
+        if varied and (some != fill).mean() > 0.5:
+            return parity
+    return None

@@ -1,0 +1,160 @@
+"""`no-picture`: the samples are noise, or a short pattern over and over.
+
+In any picture, a sample is closer to one of its near neighbours than to samples further off. The
+frame is judged in small squares, so that lettering or unwritten parts do not hide the noise.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fmtool.check.finding import ERROR, WARNING, Finding
+from fmtool.check.measures import Floats, longest_run, main_component, site_step, spread
+from fmtool.frame import Bytes, Frame, Mask, Samples
+
+_SIDE = 16  # of a square, in samples of one colour
+_MOST_SQUARES = 24  # across and down
+_LOUD = 0.045  # of the whole range, between neighbours; a dark frame's noise is fainter
+_NEAR = (1, 2, 3, 4)
+# Ratios of near differences to far ones, along a row and down a column. White noise has 1.
+_ROUGH, _UNRELATED = 0.3, 0.6
+_LEAST_LEVELS = 12  # in a square of noise; dither, lettering and line patterns have fewer
+_LONGEST_PATTERN = 64
+
+
+class _Squares(NamedTuple):
+    """One value for each square."""
+
+    tops: Samples  # the first picture row of each row of squares
+    noise: Mask
+    flat: Mask
+    lettering: Mask
+    samples: Samples
+
+
+def no_picture(frame: Frame, planes: list[Bytes]) -> Finding | None:
+    """`planes` holds the rows of each plane, where the frame was not compressed."""
+    component = main_component(frame.format)
+    samples, step = frame.components[component.name], site_step(frame.format)
+    if component.name in frame.lost:
+        samples = samples[~frame.lost[component.name]]
+    loud = _LOUD * 2**component.bits
+    if min(samples.shape) < 2 * _SIDE * step or frame.format.model == "palette":
+        return None
+    glance = samples[spread(len(samples), 32), : 256 * step : step].astype(np.int32)
+    if np.count_nonzero(np.abs(np.diff(glance)).mean(1) > loud / 2) < 3:
+        return None
+    if planes and (pattern := _short_pattern(planes[0], samples)):
+        return pattern
+    squares = _squares(samples[::step, ::step], step, loud, component.bits)
+    return _all_noise(squares, component.bits, planes) or _band_of_noise(squares, frame, loud)
+
+
+def _short_pattern(rows: Bytes, samples: Samples) -> Finding | None:
+    some = rows[spread(len(rows), 32)]
+    periods = range(2, min(_LONGEST_PATTERN, rows.shape[1] // 4) + 1)
+    middle = some[len(some) // 2]
+    period = next((p for p in periods if np.array_equal(middle[p:], middle[:-p])), None)
+    if period is None or (some[:, period:] != some[:, :-period]).any():
+        return None
+    # A test pattern has few levels, or changes smoothly; and its rows need not follow on.
+    line = samples[len(samples) // 2].astype(np.int32)
+    jagged = len(np.unique(line)) > 3 and np.abs(np.diff(line, 2)).mean() > 0.4 * np.ptp(line)
+    if not jagged or len({bytes(np.sort(row[:period])) for row in some}) > 1:
+        return None
+    pattern = rows[0, :period].tobytes()
+    return Finding(
+        "no-picture",
+        ERROR,
+        f"The same {period} bytes repeat all through the frame: {pattern[:16].hex(' ')}"
+        + (" ..." if period > 16 else "."),
+        "The buffer holds a fill pattern, or the receiver reads one word or packet over and over.",
+        details={"kind": "pattern", "pattern": pattern.hex()},
+    )
+
+
+def _squares(samples: Samples, step: int, loud: float, bits: int) -> _Squares:
+    tops, lefts = (
+        spread(length - _SIDE + 1, min(_MOST_SQUARES, length // _SIDE)) for length in samples.shape
+    )
+    within = np.arange(_SIDE)
+    rows = samples[tops[:, None] + within]
+    cut = rows[:, :, lefts[:, None] + within].swapaxes(1, 2).astype(np.int32)
+
+    def apart(down: int, across: int) -> Floats:
+        moved = cut[..., down:, across:] - cut[..., : _SIDE - down, : _SIDE - across]
+        mean: Floats = np.abs(moved).mean((2, 3))
+        return mean
+
+    # Mosaics, line patterns and interleaved views agree with a neighbour a few samples away.
+    near = np.min([apart(n, 0) for n in _NEAR], 0)
+    far = np.maximum(apart(7, 0), apart(5, 7) / 2) + 1e-6
+    ratio = near / far
+    # A sheared picture has unrelated rows too, but each of them is smooth.
+    rough = np.min([apart(0, n) for n in _NEAR], 0) > _ROUGH * far
+    ordered = np.sort(cut.reshape(*cut.shape[:2], -1))
+    levels = 1 + np.count_nonzero(np.diff(ordered), 2)
+    noise = (
+        (near > loud) & (ratio > _UNRELATED) & rough & (levels >= min(_LEAST_LEVELS, 2**bits / 3))
+    )
+    lettering = (levels <= 3) & (np.ptp(ordered, axis=2) > 8 * loud) & (ratio < 0.8)
+    return _Squares(tops * step, noise, levels == 1, lettering, cut)
+
+
+def _all_noise(squares: _Squares, bits: int, planes: list[Bytes]) -> Finding | None:
+    noise, lettered = squares.noise, squares.lettering.sum() >= 2
+    start, stop = longest_run((noise.sum(1) == 0) & (squares.flat.mean(1) < 1))
+    if stop - start > len(noise) / 8 and not lettered:
+        return None  # those rows may hold a picture
+    share = noise.sum() / max(1, np.count_nonzero(~squares.flat & ~squares.lettering))
+    if share < (0.5 if lettered else 0.6) or noise.sum() < max(3, noise.size / 20):
+        return None
+    if _unrelatedness(squares.samples[noise]) < 0.82:  # photographs of foliage reach 0.7
+        return None
+    low, high = np.quantile(squares.samples[noise], (0.01, 0.99)) / 2**bits
+    # A generator's noise pattern runs from black to white. Its snow for "no signal" is dimmer.
+    if lettered and low < 0.1 and high > 0.88:
+        return Finding(
+            "no-picture",
+            WARNING,
+            "The frame is noise from black to white, with text over it.",
+            "That is a generator's noise pattern.",
+            details={"kind": "test pattern"},
+        )
+    grey = len(planes) == 1 and any(np.ptp(planes[0][:, lane::2][-8:]) == 0 for lane in (0, 1))
+    return Finding(
+        "no-picture",
+        ERROR,
+        "The samples are noise: each is no closer to its neighbours than to samples further off.",
+        "The source has no signal."
+        if grey and lettered
+        else "The bytes cannot tell why. The source may have no signal, the buffer may never have "
+        "been written, or the data may be compressed, encrypted or in quite another format.",
+        details={"kind": "noise"},
+    )
+
+
+def _unrelatedness(squares: Samples) -> float:
+    """How far samples are from those above them, over how far from those of other squares."""
+    elsewhere = np.roll(squares, len(squares) // 2 + 1, 0)
+    return float(np.abs(np.diff(squares, axis=1)).mean() / (np.abs(squares - elsewhere).mean() + 1))
+
+
+def _band_of_noise(squares: _Squares, frame: Frame, loud: float) -> Finding | None:
+    """Only a warning: gravel and foliage come close."""
+    start, stop = longest_run(squares.noise.mean(1) > 0.85)
+    band = squares.samples[start:stop][squares.noise[start:stop]]
+    if stop - start < 2 or _unrelatedness(band) < 0.9 or band.std() < 3 * loud:
+        return None
+    step = site_step(frame.format)
+    last = frame.height if stop == len(squares.tops) else squares.tops[stop - 1] + _SIDE * step
+    return Finding(
+        "no-picture",
+        WARNING,
+        "About these rows are noise, right across the frame.",
+        "That part of the buffer may never have been written, or may hold other data.",
+        rows=(int(squares.tops[start]), int(last) - 1),
+        details={"kind": "noise"},
+    )
