@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fmtool.check import size
+from fmtool.check.capture import Capture
 from fmtool.check.coded import codec_findings, sentence
 from fmtool.check.finding import ERROR, Finding, Ledger
 from fmtool.check.layout import diagnose
@@ -83,11 +84,14 @@ class _FrameInspection:
     """The layout is put right first, so that one wrong option does not fault every frame."""
 
     def __init__(self, resolution: Resolution) -> None:
-        self._resolution, source = resolution, resolution.source
+        self._capture = Capture(resolution.source, resolution.spec)
+        if (source := self._capture.source) is not resolution.source:
+            resolution = resolve(source, Request(resolution.stated), sanity=False)
+        self._resolution = resolution
         self._layout_findings: list[Finding] = []
         self._corrected: Layout | None = None
         self._dump = resolution.reader()
-        if resolution.layout:
+        if resolution.layout and not self._capture.hides_layout:
             self._layout_findings, layout = diagnose(source, resolution.layout)
             if layout is not resolution.layout:
                 self._corrected, self._dump = layout, Dump(source, layout.pix)
@@ -117,13 +121,15 @@ class _FrameInspection:
     def report(self, logged: list[Finding]) -> Report:
         ledger = Ledger()
         late = (*self._watch.end(), *logged)
-        for finding in (*self._layout_findings, *self._size_findings(), *self._ledger, *late):
+        early = (*self._capture.findings(), *self._layout_findings, *self._size_findings())
+        for finding in (*early, *self._ledger, *late):
             ledger.add(finding)
         pix = self._resolution.stated
         if pix.width is None and self._watch.size:
             pix = replace(pix, width=self._watch.size[0], height=self._watch.size[1])
         corrected = self._corrected.pix if self._corrected else None
-        return Report(pix, self.frames, list(ledger), list(self._watch.totals.values()), corrected)
+        totals = list(self._watch.totals.values())
+        return Report(pix, self.frames, list(ledger), totals, corrected, self._watch.sensor())
 
     def _examine(self, number: int, packet: Packet) -> Iterator[Finding]:
         dump, layout = self._dump, packet.layout if self._dump.layout else None

@@ -1,10 +1,11 @@
-"""An answer for a file that has no format to find, because nothing was written to it."""
+"""An answer for a file that has no format to find, as it is blank or was handled as text."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from fmtool.check.finding import ERROR, Finding
+from fmtool.check.newlines import newline_translation
 from fmtool.check.report import Report
 from fmtool.check.statistics import Histogram
 from fmtool.input import framing
@@ -17,8 +18,15 @@ _NEARLY_ALL = 0.999
 
 
 def unnamed(source: Source, known: DumpSpec) -> Report | None:
-    """A report if the file is one short pattern over and over; otherwise None."""
+    """None if nothing explains why `source` could not be identified."""
     start = known.offset or 0
+    if found := newline_translation(source, start, None):
+        return Report(known, None, [found], [])
+    return _blank(source, known, start)
+
+
+def _blank(source: Source, known: DumpSpec, start: int) -> Report | None:
+    """A report if the file is one short pattern over and over."""
     pieces = source.chunks(start)
     if framing.is_framed(source, start):
         records = framing.records(source, start, framing.count_planes(source, start))

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from fmtool.input.opening import open_source
 from fmtool.input.source import Source
+from fmtool.input.wrappers import unwrap
 from fmtool.support.diagnostics import Diagnostic
 from fmtool.v4l2.spec import DumpSpec
 
@@ -58,7 +60,19 @@ class Request:
 
     def open(self, dump: object) -> Source:
         """The unwrapped bytes of `dump`, with all their parts."""
-        return open_source(dump, self.candidates[0], self.raw)
+        stated = self.candidates[0]
+        source = open_source(dump, stated, self.raw)
+        if not self.undo_crlf:
+            return source
+        from fmtool.input.newlines import without_added_returns
+
+        with ExitStack() as on_failure:
+            on_failure.callback(source.close)
+            source = without_added_returns(source)
+            if not self.raw and source.spec == DumpSpec():  # the added bytes can hide a header
+                source = unwrap(source, stated)
+            on_failure.pop_all()
+        return source
 
 
 def read_fmt_from(source: Source) -> Description:

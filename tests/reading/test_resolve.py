@@ -3,12 +3,13 @@
 import gzip
 import io
 import lzma
+import struct
 
 import numpy as np
 import pytest
 from PIL import Image
 
-from fmtool import check_dump
+from fmtool import check_dump, read_frames
 from fmtool.formats import lookup
 from fmtool.input.opening import open_source
 from fmtool.input.source import MemorySource, StreamSource
@@ -149,3 +150,11 @@ def test_the_pixels_choose_among_the_formats_and_paddings_of_a_text(tmp_path):
     (tmp_path / "in").write_bytes(np.pad(SCENE[:, :100], ((0, 0), (0, 28))).tobytes() * 7)
     chosen = run("info", tmp_path / "in", "--fmt-from", tmp_path / "one", "--json")
     assert (chosen.json["bytesperline"], chosen.json["frames"]) == ([128], 7)
+
+
+def test_undo_crlf_restores_a_dump_and_the_header_in_it():
+    rgba = np.dstack([photo(WIDTH, HEIGHT), np.full_like(SCENE, 255)])
+    screencap = struct.pack("<3I", WIDTH, HEIGHT, 1) + rgba.tobytes()
+    (frame,) = read_frames(screencap.replace(b"\n", b"\r\n"), undo_crlf=True)
+    assert np.array_equal(frame.components["B"], rgba[..., 2])
+    assert graded(TIGHT.replace(b"\n", b"\r\n")) == [("newline-translation", "error")]
