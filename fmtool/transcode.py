@@ -5,18 +5,21 @@ from __future__ import annotations
 from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
+
 from fmtool.codecs import picture, raw
 from fmtool.codecs.protocol import Packet, codec_of, is_jpeg
+from fmtool.colour import jfif
 from fmtool.colour.convert import convert
 from fmtool.colour.style import Style
 from fmtool.colour.ycbcr import range_of
-from fmtool.formats import PixelFormat, lookup
+from fmtool.formats import PixelFormat, lookup, mosaic
 from fmtool.frame import Bytes, Frame
 from fmtool.output import y4m
 from fmtool.support import limits
 from fmtool.support.errors import FormatError, InputError, UnsupportedError
 from fmtool.v4l2.colorimetry import DEFAULT, FULL, Colorimetry
-from fmtool.v4l2.layout import Layout
+from fmtool.v4l2.layout import SEQUENTIAL_FIELDS, Layout
 from fmtool.v4l2.spec import DumpSpec
 
 _PLAIN = Style()
@@ -43,6 +46,8 @@ class Transcoder:
         self._copies = bool(fmt and is_jpeg(fmt) and is_jpeg(source))
         if source is picture.FORMAT and target.width is None:
             target = replace(target, width=stated.width, height=stated.height)
+        if _keeps_mosaic(source, stated, target):
+            target = replace(target, cfa=stated.cfa)
         self._stated, self._target, self._style = stated, target, style
         self._from_picture = source is picture.FORMAT or is_jpeg(source)
         self._rate = Fraction(rate).limit_denominator(1001)
@@ -53,9 +58,12 @@ class Transcoder:
         fmt, frame = self._target.format, self._read(packet)
         first = self.written.format is None
         plain = self._plain(frame.format)
-        converted = (
-            frame if self._copies else convert(frame, plain, self._colour(plain), self._style)
-        )
+        if self._copies:
+            converted = frame
+        elif fmt and is_jpeg(fmt) and jfif.applies(frame):
+            converted = jfif.to_jfif(frame)
+        else:
+            converted = convert(frame, plain, self._colour(plain), self._style)
         if first:
             _check_frame(self._target, converted, plain)
             self.written = self._description(converted, fmt or plain)
@@ -69,10 +77,10 @@ class Transcoder:
                 f"{self.written.width}x{self.written.height}"
             )
         if fmt:
-            return frame, [raw.encode(converted, Layout.of(self.written))]
+            return frame, _buffer(converted, Layout.of(self.written))
         header = y4m.header(converted, self._stated.field, self._rate) if first else b""
         tight = Layout.of(DumpSpec(plain, converted.width, converted.height))
-        return frame, [header + y4m.FRAME_MARKER, raw.encode(converted, tight)]
+        return frame, [header + y4m.FRAME_MARKER, *_buffer(converted, tight)]
 
     def _read(self, packet: Packet) -> Frame:
         fmt, layout = self._target.format, packet.layout
@@ -102,7 +110,7 @@ class Transcoder:
         fmt = self._target.format
         if fmt is None:
             return y4m.carrier(source)
-        return fmt if fmt.regular else lookup(str(fmt.decodes_to))
+        return self._target.stored_format() if fmt.regular else lookup(str(fmt.decodes_to))
 
     def _colour(self, plain: PixelFormat) -> Colorimetry:
         fmt, colour = self._target.format, self._target.colour
@@ -128,6 +136,29 @@ class Transcoder:
         return replace(
             self._target, format=fmt, width=frame.width, height=frame.height, field=field, **unusual
         )
+
+
+def _buffer(frame: Frame, layout: Layout) -> list[bytes | Bytes]:
+    """Tight planes of bytes are written as they are, without being gathered first."""
+    fmt, pieces, end = layout.format, list[bytes | Bytes](), 0
+    as_stored = not (fmt.signed or fmt.companding or layout.pix.field in SEQUENTIAL_FIELDS)
+    for place in layout.planes:
+        plane, (name, *_) = place.plane, place.plane.components
+        samples = frame.components[name]
+        tight = (place.offset, place.rows, place.pitch) == (end, *samples.shape)
+        if not (as_stored and tight and plane.spec == f"{name}8" and plane.tile is None):
+            return [raw.encode(frame, layout)]
+        pieces.append(np.ascontiguousarray(samples))
+        end += samples.size
+    return pieces if end == layout.sizeimage else [raw.encode(frame, layout)]
+
+
+def _keeps_mosaic(source: PixelFormat, stated: DumpSpec, target: DumpSpec) -> bool:
+    """Whether only the packing is to change, under a mosaic that no format's name gives."""
+    fmt = target.format
+    if not (fmt and fmt.cfa and target.cfa is None and source.cfa in (None, fmt.cfa)):
+        return False
+    return stated.cfa not in (None, *mosaic.BAYER_ORDERS)
 
 
 def _check_layout(target: DumpSpec) -> None:

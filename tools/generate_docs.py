@@ -85,10 +85,10 @@ def formats_page() -> str:
         "plane, in the notation of [adding-a-format.md](adding-a-format.md#the-group-notation).",
     ]
     for family, title in FAMILY_TITLES.items():
-        rows = [fmt for fmt in BUILT_IN if fmt.family == family]
+        formats = [fmt for fmt in BUILT_IN if fmt.family == family]
         headers = ("Name", "Fourcc", "Layout", "Bits", "Does", "Other names")
-        parts += [f"## {title}", markdown_table(headers, [format_row(fmt) for fmt in rows])]
-        remarks = {fmt.name: " ".join(filter(None, (fmt.note, fmt.reason))) for fmt in rows}
+        parts += [f"## {title}", markdown_table(headers, [format_row(fmt) for fmt in formats])]
+        remarks = {fmt.name: " ".join(filter(None, (fmt.note, fmt.reason))) for fmt in formats}
         order = list(remarks.values())
         names = sorted(filter(remarks.get, remarks), key=lambda name: order.index(remarks[name]))
         notes = [f"- **{', '.join(same)}**: {text}" for text, same in groupby(names, remarks.get)]
@@ -106,12 +106,11 @@ def options_page() -> str:
     for ctx in list(contexts())[1:]:
         sections = option_sections(ctx.command, ctx)
         shared = shared or sections.get("Format options", [])
-        own = [
-            record for records in sections.values() for record in records if record not in shared
-        ]
+        listed = [record for records in sections.values() for record in records]
+        own = [record for record in listed if record not in shared]
         parts += [f"## {ctx.info_name}", f"`{usage(ctx)}`", *paragraphs(ctx.command)]
         parts.append(options_table([record for record in own if "--help" not in record[0]]))
-        if all(record in sections.get("Format options", []) for record in shared):
+        if all(record in listed for record in shared):
             parts.append("It also takes the [format options](#format-options).")
         lines = [f"# {purpose}\n{line}" for line, purpose in examples_of(ctx.command)]
         parts.append("\n".join(["```sh", *lines, "```"]))

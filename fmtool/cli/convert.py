@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import fields, replace
 from typing import Any
 
@@ -15,17 +15,46 @@ from fmtool.cli.help import Command, examples
 from fmtool.cli.values import Value
 from fmtool.colour.style import Style
 from fmtool.formats import PixelFormat
+from fmtool.formats.quirks import CHOICES
 from fmtool.support.errors import OutputError, UnsupportedError
 from fmtool.support.selection import ALL, Selection
 from fmtool.v4l2.colorimetry import Colorimetry
-from fmtool.v4l2.spec import DumpSpec
+from fmtool.v4l2.spec import DumpSpec, named_format
 
 _Y4M = "y4m"
 _TARGET = Value(
     "FORMAT",
-    lambda name: DumpSpec() if name.lower() == _Y4M else options.named_format(name),
+    lambda name: DumpSpec() if name.lower() == _Y4M else named_format(name),
     lambda: (_Y4M, *options.format_names()),
 )
+
+# The flag, the field of DumpSpec that it sets, its type and its help.
+_OUTPUT_OPTIONS: tuple[tuple[str, str, Any, str], ...] = (
+    ("--to-stride", "bytesperline", options.NUMBERS, "Bytes a row of the output."),
+    ("--to-scanlines", "scanlines", options.NUMBER, "Rows allocated in the output."),
+    ("--to-sizeimage", "sizeimage", options.NUMBERS, "Bytes a buffer of the output."),
+    ("--to-ycbcr-enc", "ycbcr_enc", options.enum("ycbcr_enc"), "Y'CbCr encoding of the output."),
+    ("--to-quantization", "quantization", options.enum("quantization"), "Range of the output."),
+    *(
+        (f"--to-{flag}", flag.replace("-", "_"), kind, f"As --{flag}, for the output.")
+        for flag, kind in (
+            ("bit-align", click.Choice(CHOICES["bit_align"])),
+            ("endian", click.Choice(CHOICES["endian"])),
+            ("packing", click.Choice(CHOICES["packing"])),
+            ("shift", options.NUMBER),
+            ("signed", None),
+            ("cfa", options.CFA),
+            ("modifier", options.MODIFIER),
+        )
+    ),
+)
+
+
+def _output_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    for flag, field, kind, text in reversed(_OUTPUT_OPTIONS):
+        settings = {"type": kind} if kind else {"is_flag": True}
+        click.option(flag, f"{field}_to", help=text, **settings)(function)
+    return function
 
 
 @click.command(
@@ -62,27 +91,7 @@ _TARGET = Value(
 @click.option(
     "--frames", type=options.FRAMES, help="Which frames: 3, 2-5, 7- or a comma list. Default: all."
 )
-@click.option(
-    "--to-stride", "bytesperline_to", type=options.NUMBERS, help="Bytes a row of the output."
-)
-@click.option(
-    "--to-scanlines", "scanlines_to", type=options.NUMBER, help="Rows allocated in the output."
-)
-@click.option(
-    "--to-sizeimage", "sizeimage_to", type=options.NUMBERS, help="Bytes a buffer of the output."
-)
-@click.option(
-    "--to-ycbcr-enc",
-    "ycbcr_enc_to",
-    type=options.enum("ycbcr_enc"),
-    help="Y'CbCr encoding of the output.",
-)
-@click.option(
-    "--to-quantization",
-    "quantization_to",
-    type=options.enum("quantization"),
-    help="Range of the output.",
-)
+@_output_options
 @click.option(
     "--fps",
     type=Value("N", values.positive),
@@ -114,9 +123,13 @@ def command(
     """
     from fmtool.codecs.protocol import holds_signal
 
-    wishes = {k.removesuffix("_to"): v for k, v in given.items() if k.endswith("_to") and v}
+    wishes = {field: given[f"{field}_to"] for _, field, _, _ in _OUTPUT_OPTIONS}
+    wishes = {field: v for field, v in wishes.items() if v is not None and v is not False}
     target = replace(_target(target, to_fmt_from), **wishes)
     _check_name(output, target.format)
+    if target.format is None or not target.format.regular:
+        quirks = {f"{field}_to" for field in (*CHOICES, "shift", "signed", "cfa", "modifier")}
+        _refuse(quirks, "the output has a layout of its own")
     if target.format:
         _refuse(["fps"], "only y4m states a frame rate")
     request = files.request_of(stated)
@@ -164,18 +177,19 @@ def _target(named: DumpSpec | None, text: str | None) -> DumpSpec:
         return named
     from fmtool.input import described
 
-    choices = described.read_description(files.open_input(text).read(0, described.MAX_BYTES), text)
-    choices = [choice for choice in choices if named is None or choice.format == named.format]
-    if not choices:
-        raise click.UsageError(f"{text} does not describe the format of --to; give only one")
-    return (named or DumpSpec()).over(_as_the_device_reads_it(choices[0]))
+    data = files.open_input(text).read(0, described.MAX_BYTES + 1)
+    for candidate in described.read_description(data, text, output=True).candidates:
+        spec = candidate.spec.over(named or DumpSpec())
+        if spec.format and (named is None or spec.format == named.format):
+            files.tell(*candidate.diagnostics)
+            return _as_the_device_reads_it(spec, spec.format)
+    raise click.UsageError(
+        f"{text} does not describe {'the format of --to' if named else 'a format'}"
+    )
 
 
-def _as_the_device_reads_it(spec: DumpSpec) -> DumpSpec:
+def _as_the_device_reads_it(spec: DumpSpec, fmt: PixelFormat) -> DumpSpec:
     """A device's "Default" means V4L2's default, and not the input's encoding or range."""
-    fmt = spec.format
-    if fmt is None or fmt.family == "sdr":
-        return spec
     if not fmt.regular:
         return DumpSpec(fmt, spec.width, spec.height, sizeimage=spec.sizeimage)
     colour = spec.colour.resolved(fmt)

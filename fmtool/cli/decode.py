@@ -6,10 +6,11 @@ from typing import Any
 
 import click
 
-from fmtool.cli import files, options, values
+from fmtool.cli import console, files, options, values
 from fmtool.cli.help import Command, examples
 from fmtool.cli.values import Value
-from fmtool.colour.style import Style, Tone
+from fmtool.colour.style import COLORMAPS, Style, Tone
+from fmtool.input.source import Source
 from fmtool.support.selection import Selection
 
 _LEVEL = Value("N", values.real)
@@ -19,6 +20,12 @@ _HERTZ = Value("HZ", values.frequency)
 @click.command(
     "decode",
     cls=Command,
+    sections={
+        "Everyday options": "-f -s --stride --fmt-from -o --frames --auto --show --force --help",
+        "What to show": "--plane --crop --show-padding --demosaic --chroma --colormap --palette",
+        "Levels and colour": "--black-level --white-level --wb --gamma --to-srgb --depth",
+        "Radio": "--sample-rate --center-freq",
+    },
     epilog=examples(
         ("fmtool decode dump.raw", "Work out the format, and write dump.png."),
         (
@@ -41,7 +48,7 @@ _HERTZ = Value("HZ", values.frequency)
     "--output",
     type=options.FILE,
     metavar="OUT",
-    help="A .png, .jpg, .tif, .ppm or .npy file; DIR/ or f-%04d.png for every frame; "
+    help="A .png, .jpg, .tif, .dng, .ppm or .npy file; DIR/ or f-%04d.png for every frame; "
     "- for PNG on stdout. Default: <stem>.png.",
 )
 @click.option(
@@ -58,7 +65,9 @@ _HERTZ = Value("HZ", values.frequency)
 @click.option("--crop", type=Value("WxH+X+Y", values.crop), help="Keep this part; also X,Y,W,H.")
 @click.option("--show-padding", is_flag=True, help="Take in the row padding and the extra rows.")
 @click.option(
-    "--auto", is_flag=True, help="Find and print the next four, where they are not given."
+    "--auto",
+    is_flag=True,
+    help="Find and print levels, white balance and gamma, where they are not given.",
 )
 @click.option("--black-level", type=_LEVEL, help="The sample value that is black.")
 @click.option("--white-level", type=_LEVEL, help="The sample value that is white.")
@@ -79,6 +88,12 @@ _HERTZ = Value("HZ", values.frequency)
     default="nearest",
     help="How chroma is upsampled. Default: nearest, which shows it as stored.",
 )
+@click.option(
+    "--colormap",
+    type=click.Choice(COLORMAPS, case_sensitive=False),
+    metavar="NAME",
+    help=f"Colour a grey picture, such as heat or depth: {', '.join(COLORMAPS)}.",
+)
 @options.palette_option
 @click.option("--sample-rate", type=_HERTZ, help="For SDR: samples a second, such as 2.4M.")
 @click.option("--center-freq", type=_HERTZ, help="For SDR: the tuned frequency, such as 1090M.")
@@ -98,10 +113,12 @@ def command(
     """
     if given["show"] and output == "-":
         raise click.UsageError("--show and -o - both need stdout; choose one")
+    from fmtool.codecs import picture
     from fmtool.codecs.protocol import holds_signal
 
     request = files.request_of(stated)
-    found = files.resolved(files.open_dump(dumps, request), request)
+    source = files.open_dump(dumps, request)
+    found = files.resolved(source, request, pictures=picture.is_dng(source))
     if holds_signal(found.spec.format):
         from fmtool.cli.sdr import decode as draw_spectrum
 
@@ -117,5 +134,19 @@ def command(
         "tone": Tone(*(given[name] for name in Tone._fields)),
     }
     style = Style(*(given[name] for name in Style._fields))
+    if found.spec.format is picture.FORMAT and not style.plane and style.demosaic != "none":
+        style = style._replace(tone=_over_dng(style.tone, found.source, given["auto"]))
     flags = {name: given[name] for name in ("auto", "show", "show_padding", "force")}
     PictureJob(found.reader(), style, **flags).run(files.stem_of(dumps[0]), output, frames)
+
+
+def _over_dng(stated: Tone, source: Source, auto: bool) -> Tone:
+    """A DNG's own levels and gains, where the options give none. --auto finds its own white."""
+    from fmtool.codecs import picture
+
+    black, white, gains = picture.dng_levels(source)
+    own = Tone(black or None, None if auto else white, None if gains == (1, 1, 1) else gains)
+    taken = {k: v for k, v in own._asdict().items() if v and getattr(stated, k) is None}
+    if taken:
+        console.note("the DNG states " + " ".join(Tone(**taken).args()))
+    return stated._replace(**taken)

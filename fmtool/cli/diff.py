@@ -20,8 +20,6 @@ if TYPE_CHECKING:
     from fmtool.reading.reader import Dump
     from fmtool.reading.request import Request
 
-_JPEG_START = b"\xff\xd8\xff"
-
 
 @click.command(
     "diff",
@@ -87,6 +85,12 @@ def command(
     if output == "-":
         raise click.UsageError("the report goes to stdout, so -o needs a file")
     for_a, for_b = files.request_of(stated), files.request_of(b_stated)
+    for_b = replace(
+        for_b,
+        part=for_a.part if for_b.part is None else for_b.part,
+        raw=for_a.raw or for_b.raw,
+        undo_crlf=for_a.undo_crlf or for_b.undo_crlf,
+    )
     sources = files.open_dump([a], for_a), files.open_dump([b], for_b)
     kind = picture_kind(output or "")
     if output:
@@ -108,51 +112,52 @@ def command(
 
 
 def _dumps(a: Source, b: Source, for_a: Request, for_b: Request) -> tuple[Dump, Dump]:
-    shared = for_a.candidates[0]
-    left = _picture(a) if shared.format is None or shared.format.regular else None
-    right = _picture(b) if for_b.candidates[0].format is None else None
-    if left is None:
-        found = files.resolved(a, _sized(for_a, right))
-        left, for_a = found.reader(), replace(for_a, spec=found.stated, described=())
-    return left, right or files.resolved(b, _sized(_inheriting(for_a, for_b), left)).reader()
+    """Where one side is a picture or a JPEG, the format options are about the other."""
+    shared = for_a.candidates[0].format
+    left = _picture(a, for_a) if shared is None or shared.regular else None
+    right = _picture(b, _inheriting(for_a, for_b)) if for_b.candidates[0].format is None else None
+    if left is None and right is None:
+        found = files.resolved(a, for_a)
+        for_b = _inheriting(replace(for_a, spec=found.stated, fmt_from=None), for_b)
+        return found.reader(), files.resolved(b, for_b).reader()
+    return (
+        left or files.resolved(a, _sized(for_a, right)).reader(),
+        right or files.resolved(b, _sized(_inheriting(for_a, for_b), left)).reader(),
+    )
 
 
 def _inheriting(for_a: Request, for_b: Request) -> Request:
     from fmtool.diff import inherited
 
-    if for_b.described:  # a description is whole, so A's padding must not leak into it
-        shared = for_a.candidates[0]
-        basics = DumpSpec(shared.format, shared.width, shared.height)
-        return replace(for_b, described=tuple(inherited(basics, one) for one in for_b.described))
-    if for_a.described and for_b.spec == DumpSpec():  # A is a picture, so B's bytes choose
-        return for_a
-    return replace(for_b, spec=inherited(for_a.candidates[0], for_b.spec))
+    shared = for_a.candidates[0]
+    if for_b.fmt_from:  # a description is whole, so A's padding must not leak into it
+        own = for_b.candidates[0]
+        lacking = DumpSpec(None if own.format else shared.format)
+        if own.width is None:
+            lacking = replace(lacking, width=shared.width, height=shared.height)
+        return replace(for_b, spec=for_b.spec.over(lacking))
+    if for_b.spec == DumpSpec():
+        return replace(for_b, spec=for_a.spec, fmt_from=for_a.fmt_from)
+    return replace(for_b, spec=inherited(shared, for_b.spec))
 
 
-def _picture(source: Source) -> Dump | None:
-    """A picture file or a JPEG. The format options are then about the other side."""
-    from fmtool.codecs import jpeg, picture
-    from fmtool.reading.reader import Dump
+def _picture(source: Source, request: Request) -> Dump | None:
+    from fmtool.reading.request import Request
+    from fmtool.reading.resolve import picture_spec
 
-    if picture.parses(source):
-        return Dump(source, DumpSpec(picture.FORMAT))
-    if source.read(0, len(_JPEG_START)) == _JPEG_START:
-        match = jpeg.probe(source.sample()[0], DumpSpec())
-        return Dump(source, match.pix) if match else None
-    return None
+    spec = picture_spec(source, request)
+    return files.resolved(source, Request(spec)).reader() if spec else None
 
 
-def _sized(request: Request, other: Dump | None) -> Request:
+def _sized(request: Request, picture: Dump | None) -> Request:
     """A dump of no stated size has that of the picture on the other side."""
-    from fmtool.codecs import picture
+    from fmtool.codecs.protocol import codec_of, is_jpeg
 
-    if request.candidates[0].width or other is None:
+    if picture is None or request.candidates[0].width:
         return request
-    width, height = other.pix.width, other.pix.height
-    if other.format is picture.FORMAT:
-        frame = next(picture.packets(other.source, other.pix)).decode()
-        width, height = frame.width, frame.height
-    return replace(request, spec=replace(request.spec, width=width, height=height))
+    source = picture.source.sample()[0] if is_jpeg(picture.format) else picture.source
+    frame = next(codec_of(picture.format).packets(source, picture.pix)).decode()
+    return replace(request, spec=replace(request.spec, width=frame.width, height=frame.height))
 
 
 def _print(result: Comparison) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import click
 
 _EXAMPLES = "Examples:"
@@ -23,17 +25,31 @@ def examples_of(command: click.Command) -> list[tuple[str, str]]:
 
 
 def option_sections(command: click.Command, ctx: click.Context) -> dict[str, list[tuple[str, str]]]:
-    sections: dict[str, list[tuple[str, str]]] = {"Options": [], "Format options": []}
-    for param in command.get_params(ctx):
-        if isinstance(param, click.Option) and (record := param.get_help_record(ctx)):
-            sections["Format options" if isinstance(param, FormatOption) else "Options"].append(
-                record
-            )
-    return {title: records for title, records in sections.items() if records}
+    """The command's own sections first, in their order."""
+    options = [param for param in command.get_params(ctx) if isinstance(param, click.Option)]
+    by_flag = {flag: option for option in options for flag in option.opts}
+    own = command.sections if isinstance(command, Command) else {}
+    sections = {title: [by_flag[flag] for flag in flags.split()] for title, flags in own.items()}
+    rest = [o for o in options if not any(o in listed for listed in sections.values())]
+    sections["Options"] = [option for option in rest if not isinstance(option, FormatOption)]
+    formats: list[click.Option] = [option for option in rest if isinstance(option, FormatOption)]
+    sections["More format options" if own else "Format options"] = formats
+    return {
+        title: [record for option in listed if (record := option.get_help_record(ctx))]
+        for title, listed in sections.items()
+        if listed
+    }
 
 
 class Command(click.Command):
-    """Every fmtool command is one of these, with an `examples` epilog."""
+    """Every fmtool command is one of these, with an `examples` epilog.
+
+    `sections` groups a long list of options: each title has their flags, parted by spaces.
+    """
+
+    def __init__(self, *args: Any, sections: dict[str, str] | None = None, **rest: Any) -> None:
+        super().__init__(*args, **rest)
+        self.sections = sections or {}
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, records in option_sections(self, ctx).items():

@@ -2,26 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 
 from fmtool.cli import console, files
 from fmtool.cli.destination import Destination
 from fmtool.cli.frames import FrameRun
-from fmtool.codecs import raw
+from fmtool.codecs import bands, raw
 from fmtool.codecs.protocol import Packet, is_jpeg
+from fmtool.colour import jfif
 from fmtool.colour.exposure import exposure_hint
-from fmtool.colour.render import alpha_is_unused, auto_tone, render
-from fmtool.colour.style import Style
+from fmtool.colour.render import Renderer, alpha_is_unused, auto_tone, render
+from fmtool.colour.style import Style, Tone
+from fmtool.colour.tone import levels
 from fmtool.frame import Frame, Samples
-from fmtool.output.atomic import STDOUT
-from fmtool.output.picture import encode_picture, keeps_alpha, picture_kind
+from fmtool.output.atomic import STDOUT, Write
+from fmtool.output.picture import encode_jpeg, encode_picture, keeps_alpha, picture_kind
+from fmtool.output.png import png_pieces
 from fmtool.reading.reader import Dump
-from fmtool.support.errors import FormatError
+from fmtool.support.errors import FormatError, OutputError
+from fmtool.support.parallel import LARGE_FRAME_PIXELS
 from fmtool.support.selection import ALL, Selection
 from fmtool.support.wording import plural
+from fmtool.v4l2.layout import Layout
 
 _SECONDS_TO_COUNT = 0.5  # a live pipe never ends
+
+Made = tuple[Iterable[bytes] | None, Samples | None]  # a file's pieces, and a preview
 
 
 @dataclass(eq=False, repr=False)
@@ -45,50 +54,101 @@ class PictureJob:
         replacing = self.force or not place.chosen
         if output is not None or not self.show:
             self._kind = picture_kind(place.path(0))
+            self._check_dng_options()
             known = 1 if place.digits is None else self.dump.seen
             for index in wanted.below(max(known, wanted.runs[0].start + 1)):
                 files.check_output(place.path(index), replacing)
 
         run, index, path, stream = FrameRun(self.dump), 0, "", None
         with ExitStack() as stack:
-            for index, (data, picture) in run.results(wanted, self._work, just_one or None):
+            for index, (pieces, picture) in run.results(wanted, self._work, just_one or None):
                 if picture is not None:
                     console.show_picture(picture)
-                if data is None and console.reader_left():
+                if pieces is None and console.reader_left():
                     break
-                if data is None:
+                if pieces is None:
                     continue
                 path = place.path(index)
                 if place.digits is None:  # one file, or a stream that takes them all
                     stream = stream or stack.enter_context(files.open_output(path, replacing))
-                    stream(data)
+                    _write(stream, pieces)
                 else:
                     place.make_folder()
-                    files.write_file(path, data, replacing)
+                    with files.open_output(path, replacing) as write:
+                        _write(write, pieces)
         if just_one:
             self.dump.count_rest(_SECONDS_TO_COUNT)
         self._say_written(run.done, path, index if just_one else None)
         run.finish()
 
-    def _work(self, packet: Packet) -> tuple[Frame, tuple[bytes | None, Samples | None]]:
-        if self.show_padding and packet.layout:
-            frame = raw.decode(packet.data(), packet.layout.with_padding())
-        else:
+    def _check_dng_options(self) -> None:
+        style = self.style
+        rendering = {
+            "--plane": style.plane,
+            "--gamma": style.tone.gamma,
+            "--to-srgb": style.to_srgb,
+            "--colormap": style.colormap,
+        }
+        for option, given in rendering.items():
+            if given and self._kind == "DNG" and not self.show:
+                raise OutputError(f"{option} does not apply: a DNG holds the samples untouched")
+
+    def _work(self, packet: Packet) -> tuple[Frame, Made]:
+        layout = packet.layout
+        if layout is None:
             frame = packet.decode()
-        if self.auto:  # measured on the first frame and held, so that frames can be compared
-            self.auto, self.style = False, self.style._replace(tone=auto_tone(frame, self.style))
-            console.note("--auto applied " + " ".join(self.style.tone.args()))
-        frame = replace(frame, notes=(*frame.notes, *self._notes(frame)))
-        copies = self._kind == "JPEG" and is_jpeg(self.dump.format) and self.style == Style()
-        picture = render(frame, self.style) if self.show or not copies else None
-        data = None
-        if copies:
+        elif self.show_padding:
+            frame = raw.decode(packet.data(), layout.with_padding())
+        elif not self._wants_bands(layout):
+            frame = packet.decode()
+        elif bands.can_split(data := packet.data(), layout):
+            frame = self._examined(bands.thinned(data, layout))
+            rows = partial(_rows_from_buffer, data, layout, self.style)
+            return frame, (png_pieces(layout.height, layout.width, rows), None)
+        else:
+            frame = raw.decode(data, layout)
+        frame = self._examined(frame)
+        picture = render(frame, self.style) if self.show else None
+        return frame, (self._file(frame, packet) if self._kind else None, picture)
+
+    def _wants_bands(self, layout: Layout) -> bool:
+        """Whether to unpack a frame only as its PNG is written, which saves a copy of it."""
+        fmt, style = layout.format, self.style
+        whole_picture = self._kind == "PNG" and not (self.show or style.crop or style.plane)
+        plain = fmt.model != "grey" or len(fmt.components) == 1
+        opaque = all(component.name != "A" for component in fmt.components)
+        large = layout.width * layout.height > LARGE_FRAME_PIXELS
+        return large and whole_picture and plain and opaque
+
+    def _examined(self, frame: Frame) -> Frame:
+        """With its notes. --auto measures the first frame and holds, so that frames compare."""
+        if self.auto:
+            tone = auto_tone(frame, self.style)
+            tone = tone._replace(gamma=None) if self._kind == "DNG" and not self.show else tone
+            self.auto, self.style = False, self.style._replace(tone=tone)
+            zero = 1 << frame.format.bits - 1 if frame.format.signed else 0
+            black, white = (f"{level - zero:.9g}" for level in levels(tone, frame.format.bits))
+            console.note(f"--auto stretched the samples from {black} to {white}")
+            console.note("--auto applied " + " ".join(tone.args()))
+        return replace(frame, notes=(*frame.notes, *self._notes(frame)))
+
+    def _file(self, frame: Frame, packet: Packet) -> Iterable[bytes]:
+        kind, style = str(self._kind), self.style
+        if kind == "PNG":
+            renderer = Renderer(frame, style)
+            pieces = png_pieces(renderer.height, renderer.width, renderer.rows)
+            return pieces if frame.width * frame.height > LARGE_FRAME_PIXELS else [b"".join(pieces)]
+        if kind == "DNG":
+            from fmtool.output.dng import encode_dng
+
+            return [encode_dng(frame, style)]
+        if kind == "JPEG" and style == Style() and is_jpeg(self.dump.format):
             from fmtool.codecs.jpeg import standalone
 
-            data = standalone(packet.data())
-        elif self._kind and picture is not None:
-            data = encode_picture(picture, self._kind)
-        return frame, (data, picture if self.show else None)
+            return [standalone(packet.data())]
+        if kind == "JPEG" and style == Style() and jfif.applies(frame):
+            return [encode_jpeg(jfif.to_jfif(frame))]
+        return [encode_picture(render(frame, style), kind)]
 
     def _notes(self, frame: Frame) -> list[str]:
         fmt, notes = self.dump.format, []
@@ -101,11 +161,13 @@ class PictureJob:
             and not keeps_alpha(self._kind)
         ):
             notes.append(f"{self._kind} has no alpha, so it was dropped")
-        if fmt.note and fmt.note.startswith("Assumed"):
-            notes.append(f"{fmt.name}: {fmt.note}")
-        if fmt.model == "palette" and not fmt.cube and self.style.palette is None:
+        if self._kind == "PGM" and frame.format.model != "grey" and self.style.plane is None:
+            notes.append("PGM is grey, so any colour was dropped; .ppm keeps it")
+        if fmt.assumed:
+            notes.append(f"{fmt.name}: Assumed: {fmt.assumed}")
+        if fmt.model == "palette" and not (fmt.cube or self.style.palette or frame.palette):
             notes.append("with no --palette, the indices are shown as grey")
-        if self.style.tone == Style().tone and (hint := exposure_hint(frame)):
+        if self.style.tone == Tone() and self._kind != "DNG" and (hint := exposure_hint(frame)):
             notes.append(hint)
         return notes
 
@@ -125,3 +187,15 @@ class PictureJob:
             parts.append("the only frame" if dump.complete else "the first frame")
         if parts:
             console.note(": ".join(parts))
+
+
+def _write(write: Write, pieces: Iterable[bytes]) -> None:
+    for piece in pieces:
+        write(piece)
+
+
+def _rows_from_buffer(data: bytes, layout: Layout, style: Style, top: int, bottom: int) -> Samples:
+    """The rows around them are unpacked too, as interpolation reaches there."""
+    first = max(0, top // bands.PERIOD - 1) * bands.PERIOD
+    frame = bands.band(data, layout, first, min(bottom + bands.PERIOD, layout.height))
+    return Renderer(frame, style).rows(top - first, bottom - first)

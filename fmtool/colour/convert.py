@@ -50,7 +50,10 @@ def convert(
     width = frame.width if first in CHROMA or fmt.companding else arrays[first].shape[1]
     if any(rows.any() for rows in frame.lost.values()):
         arrays = _with_marks(frame, fmt, colour, arrays)
-    return replace(frame, format=fmt, width=width, components=arrays, colour=colour, lost={})
+    palette = (style.palette or frame.palette) if fmt.palette_bytes else None
+    return replace(
+        frame, format=fmt, width=width, components=arrays, colour=colour, lost={}, palette=palette
+    )
 
 
 def _with_marks(

@@ -6,7 +6,7 @@ terms are worked out at chroma resolution. The result is within 0.8 of a code of
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -30,9 +30,10 @@ def applies(frame: Frame) -> bool:
 
 def fill(frame: Frame, top: int, bottom: int, out: Bytes) -> None:
     """Write rows `top` (a multiple of 8) to `bottom` into the three channels of `out`."""
+    gains = ycbcr.chroma_gains(frame.colour.resolved(frame.format).ycbcr_enc)
     usual = np.setbufsize(_UFUNC_BUFFER)
     try:
-        red, green, blue = _channels(frame, top, bottom)
+        red, green, blue = weighted_sums(frame, top, bottom, gains)
         # Spreading values out is the slowest step, so red and green go as one word.
         red &= 0xFF
         green <<= 8
@@ -43,8 +44,10 @@ def fill(frame: Frame, top: int, bottom: int, out: Bytes) -> None:
         np.setbufsize(usual)
 
 
-def _channels(frame: Frame, top: int, bottom: int) -> Iterator[Samples]:
-    """R', G' and B', each in the low byte of 16-bit words."""
+def weighted_sums(
+    frame: Frame, top: int, bottom: int, chroma_gains: Sequence[Sequence[float]]
+) -> Iterator[Samples]:
+    """Luma plus Cb and Cr by each pair of gains, at full range in the low byte of 16-bit words."""
     fmt, colour = frame.format, frame.colour.resolved(frame.format)
     hsub, vsub = fmt.subsampling
     y_range, *ranges = (ycbcr.range_of(c.name, c.bits, colour) for c in fmt.components[:3])
@@ -52,10 +55,14 @@ def _channels(frame: Frame, top: int, bottom: int) -> Iterator[Samples]:
     if frame.interlaced or (bottom - top) % vsub:
         rows, vsub = chroma.owner_rows(frame, top, bottom), 1
     luma = _luma_term(frame.components["Y"][top:bottom], y_range).reshape(-1, vsub, frame.width)
+    if not any(map(any, chroma_gains)):
+        luma >>= _SHIFT
+        yield luma.clip(_DARKEST, _BRIGHTEST, out=luma).reshape(-1, frame.width)
+        return
     cb, cr = (_widened(frame.components[name][rows], np.int32) for name in ("Cb", "Cr"))
     cb -= int(ranges[0].zero)
     cr -= int(ranges[1].zero)
-    for gains in ycbcr.chroma_gains(colour.ycbcr_enc):
+    for gains in chroma_gains:
         pairs = zip(gains, ranges, strict=True)
         of_cb, of_cr = (round((_UNIT << _GAIN_BITS) * gain / r.span) for gain, r in pairs)
         term = cb * of_cb if of_cb else cr * of_cr

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+COLORMAPS = ("viridis", "inferno", "magma", "plasma", "turbo")
+
 
 class Crop(NamedTuple):
     x: int
@@ -25,7 +27,7 @@ class Tone(NamedTuple):
         for name, value in self._asdict().items():
             if value is not None:
                 numbers = value if isinstance(value, tuple) else (value,)
-                words += ["--" + name.replace("_", "-"), ",".join(f"{n:.7g}" for n in numbers)]
+                words += ["--" + name.replace("_", "-"), ",".join(f"{n:.9g}" for n in numbers)]
         return words
 
 
@@ -38,3 +40,4 @@ class Style(NamedTuple):
     to_srgb: bool = False
     tone: Tone = Tone()
     palette: bytes | None = None  # 256 entries of R, G, B, A
+    colormap: str | None = None  # one of COLORMAPS, for a grey picture

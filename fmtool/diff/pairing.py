@@ -57,6 +57,8 @@ def paired(a: Frame, b: Frame, is_picture: tuple[bool, bool] = (False, False)) -
     if all(is_picture) and _meaning(a) != _meaning(b):
         fmt = _holding_both(a.format, b.format)
         colour = Colorimetry().resolved(fmt)
+    elif a.palette != b.palette and fmt.model == "palette":  # so an index is no one colour
+        fmt = lookup("RGB24")
     meaning = _meaning(replace(terms, format=fmt, colour=colour))
     before = {"A": a, "B": b}
     after = {

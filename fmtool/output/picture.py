@@ -8,9 +8,10 @@ import os
 import numpy as np
 
 from fmtool.colour import ycbcr
-from fmtool.frame import Samples
+from fmtool.frame import Frame, Samples, frame_of_picture
 from fmtool.output.png import encode_png
 from fmtool.support.errors import OutputError
+from fmtool.v4l2.spec import DumpSpec
 
 KIND_OF = {
     ".png": "PNG",
@@ -23,9 +24,9 @@ KIND_OF = {
     ".pnm": "PNM",
     ".bmp": "BMP",
     ".npy": "NPY",
+    ".dng": "DNG",
 }
 _KEEPS_ALPHA = ("PNG", "TIFF", "NPY")
-_JPEG_QUALITY = 95
 
 
 def picture_kind(path: str) -> str:
@@ -60,6 +61,8 @@ def encode_picture(picture: Samples, kind: str = "PNG") -> bytes:
         return _netpbm(picture.repeat(3 // picture.shape[2], axis=2) if kind == "PPM" else picture)
     if kind == "TIFF":
         return _tiff(picture)
+    if kind == "DNG":
+        raise OutputError("a DNG holds a sensor's frame, and this is a drawing; use .png")
     grey = picture.shape[2] == 1
     array = np.ascontiguousarray(picture[:, :, 0] if grey else picture)
     file = io.BytesIO()
@@ -68,11 +71,18 @@ def encode_picture(picture: Samples, kind: str = "PNG") -> bytes:
         return file.getvalue()
     if picture.itemsize > 1:
         raise OutputError(f"{kind} has no 16-bit form; use .png, .tif, .ppm or .npy")
+    if kind == "JPEG":
+        return encode_jpeg(frame_of_picture(picture))
     from PIL import Image
 
-    options = {"quality": _JPEG_QUALITY, "subsampling": 0} if kind == "JPEG" else {}
-    Image.fromarray(array).save(file, kind, **options)
+    Image.fromarray(array).save(file, kind)
     return file.getvalue()
+
+
+def encode_jpeg(frame: Frame) -> bytes:
+    from fmtool.codecs.jpeg import encode
+
+    return encode(frame, DumpSpec())
 
 
 def _grey(picture: Samples) -> Samples:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 import zlib
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
@@ -14,24 +15,30 @@ from fmtool.support import parallel
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _COLOUR_TYPE = {1: 0, 3: 2, 4: 6}
-_UP_FILTER = 2
+_SUB_FILTER, _UP_FILTER = 1, 2
 _ZLIB_HEADER = b"\x78\x01"
 _FINAL_EMPTY_BLOCK = b"\x03\x00"
 _ADLER_MODULUS = 65521
 
 
 def encode_png(picture: Samples) -> bytes:
-    """Bands are filtered and deflated apart, so that they can share out the cores."""
-    height, width, channels = picture.shape
-    header = struct.pack(">IIBBxxx", width, height, 8 * picture.itemsize, _COLOUR_TYPE[channels])
-    parts = [_SIGNATURE, _chunk(b"IHDR", header), _chunk(b"IDAT", _ZLIB_HEADER)]
+    height, width = picture.shape[:2]
+    return b"".join(png_pieces(height, width, lambda top, bottom: picture[top:bottom]))
+
+
+def png_pieces(height: int, width: int, rows: Callable[[int, int], Samples]) -> Iterator[bytes]:
+    """Bands are made, filtered and deflated apart: they share out the cores, and few are held."""
+    first = rows(0, 1)
+    header = struct.pack(
+        ">IIBBxxx", width, height, 8 * first.itemsize, _COLOUR_TYPE[first.shape[2]]
+    )
+    yield _SIGNATURE + _chunk(b"IHDR", header) + _chunk(b"IDAT", _ZLIB_HEADER)
     checksum = 1
     bands = parallel.bands(0, height, width)
-    for chunk, adler, length in parallel.ordered_map(lambda band: _band(picture, *band), bands):
-        parts.append(chunk)
+    for chunk, adler, length in parallel.ordered_map(lambda band: _deflated(rows(*band)), bands):
         checksum = _joined_adler(checksum, adler, length)
-    end = _FINAL_EMPTY_BLOCK + checksum.to_bytes(4, "big")
-    return b"".join([*parts, _chunk(b"IDAT", end), _chunk(b"IEND", b"")])
+        yield chunk
+    yield _chunk(b"IDAT", _FINAL_EMPTY_BLOCK + checksum.to_bytes(4, "big")) + _chunk(b"IEND", b"")
 
 
 @cache
@@ -43,14 +50,16 @@ def _deflater() -> Any:
     return isal_zlib
 
 
-def _band(picture: Samples, top: int, bottom: int) -> tuple[bytes, int, int]:
-    above = max(top - 1, 0)
-    big_endian = np.ascontiguousarray(picture[above:bottom], picture.dtype.newbyteorder(">"))
-    rows: Bytes = big_endian.reshape(bottom - above, -1).view(np.uint8)
-    filtered = np.empty((bottom - top, 1 + rows.shape[1]), np.uint8)
+def _deflated(band: Samples) -> tuple[bytes, int, int]:
+    big_endian = np.ascontiguousarray(band, band.dtype.newbyteorder(">"))
+    rows: Bytes = big_endian.reshape(len(band), -1).view(np.uint8)
+    filtered = np.empty((len(band), 1 + rows.shape[1]), np.uint8)
     filtered[:, 0] = _UP_FILTER
-    filtered[0, 1:] = rows[0]  # stands only at the top of the picture
-    np.subtract(rows[1:], rows[:-1], out=filtered[len(filtered) - len(rows) + 1 :, 1:])
+    np.subtract(rows[1:], rows[:-1], out=filtered[1:, 1:])
+    # The row above the first is another band's, so that one looks to its left.
+    pixel = band.shape[2] * band.itemsize
+    filtered[0, 0], filtered[0, 1:] = _SUB_FILTER, rows[0]
+    filtered[0, 1 + pixel :] -= rows[0, :-pixel]
     engine = _deflater()
     stream = engine.compressobj(1, zlib.DEFLATED, -15)
     packed = stream.compress(filtered) + stream.flush(zlib.Z_SYNC_FLUSH)

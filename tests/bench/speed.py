@@ -2,11 +2,12 @@
 
     python -m tests.bench.speed [--runs N] [--scratch DIR] [ratios] [scaling]
 
-Needs ffmpeg, an installed fmtool and about 4 GB of scratch space. Prints Markdown tables.
+Needs imageio-ffmpeg, an installed fmtool and about 4 GB of scratch space. Prints Markdown tables.
 """
 
 import argparse
 import os
+import shlex
 import shutil
 import statistics
 import subprocess
@@ -14,38 +15,44 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
+
+import imageio_ffmpeg
 
 PHOTO = Path(__file__).resolve().parent.parent / "data/photos/coffee.png"
 FMTOOL = shutil.which("fmtool", path=os.path.dirname(sys.executable)) or "fmtool"
-FFMPEG = "ffmpeg -v error -y"
+FFMPEG = f"{shlex.quote(imageio_ffmpeg.get_ffmpeg_exe())} -v error -y"
+QUICK_PNG = "-compression_level 1 -pred up"  # the filter and effort that fmtool uses
 FRAME_BYTES = 1920 * 1080 * 3 // 2
 
 
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    megabytes: float  # the peak of the largest process
+    written: float  # bytes
+
+
 def measure(command):
-    """Seconds, and the peak megabytes of the largest process, for one shell command."""
     shutil.rmtree("out", ignore_errors=True)
     os.mkdir("out")
     start = time.perf_counter()
     process = subprocess.Popen(["bash", "-o", "pipefail", "-c", command], stderr=subprocess.PIPE)
     said = process.stderr.read()
     _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - start
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         sys.exit(f"{command} failed: {said.decode()}")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    written = sum(path.stat().st_size for path in Path("out").iterdir())
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6, written)
 
 
 def medians(runs, *commands):
-    """Seconds, megabytes of memory and bytes written for each command, run in turn."""
-    rounds = []
-    for _ in range(runs + 1):
-        rounds.append(
-            [(*measure(c), sum(p.stat().st_size for p in Path("out").iterdir())) for c in commands]
-        )
-    return [
-        [statistics.median(v) for v in zip(*each, strict=True)]
-        for each in zip(*rounds[1:], strict=True)
-    ]
+    """The cost of each command. They take turns, and the first round only warms up."""
+    rounds = [[measure(command) for command in commands] for _ in range(runs + 1)]
+    by_command = zip(*rounds[1:], strict=True)
+    return [Cost(*map(statistics.median, zip(*costs, strict=True))) for costs in by_command]
 
 
 def make(name, pix_fmt, size="1920x1080", frames=60):
@@ -54,42 +61,56 @@ def make(name, pix_fmt, size="1920x1080", frames=60):
     measure(f"{FFMPEG} {source} -pix_fmt {pix_fmt} -f rawvideo {name}")
 
 
+def jobs_on(name):
+    """For each piece of work: fmtool's arguments, FFmpeg's, and any option of FFmpeg's to show."""
+    ours = f"in.raw -f {name} -s 1080p"
+    one_png = f"decode {ours} -o out/a.png", "-pix_fmt rgb24 -frames:v 1 out/a.png"
+    all_png = f"decode {ours} -o out/", "-pix_fmt rgb24 out/%04d.png"
+    drain = "| cat >/dev/null"
+    to_rgb = f"convert {ours} --to RGB24 -o - {drain}", f"-pix_fmt rgb24 -f rawvideo - {drain}"
+    if name != "NV12":
+        return [("60 to PNG", *all_png, QUICK_PNG), ("60 to RGB24, piped", *to_rgb, "")]
+    jpeg = f"decode {ours} -o out/%04d.jpg", "out/%04d.jpg"
+    planar = f"convert {ours} --to YUV420 -o out/a.raw", "-pix_fmt yuv420p -f rawvideo out/a.raw"
+    return [
+        ("1 to PNG", *one_png, ""),
+        ("1 to PNG", *one_png, QUICK_PNG),
+        ("1 to PNG, with no options to fmtool", "decode in.raw -o out/a.png", one_png[1], ""),
+        ("60 to PNG", *all_png, ""),
+        ("60 to PNG", *all_png, QUICK_PNG),
+        ("60 to JPEG", *jpeg, ""),
+        ("60 to JPEG", *jpeg, "-q:v 2"),
+        ("60 to YUV420", *planar, ""),
+        ("60 to RGB24, piped", *to_rgb, ""),
+    ]
+
+
 def ratios(runs):
-    print("| format | work | fmtool | FFmpeg | ratio | PNG size ratio | fmtool's memory |")
+    print(f"FFmpeg {imageio_ffmpeg.get_ffmpeg_version()}\n")
+    print("| frames | FFmpeg's options | fmtool | FFmpeg | ratio | CPU ratio | size ratio |")
     print("|---|---|---|---|---|---|---|")
-    for name, pix_fmt in (
-        ("NV12", "nv12"),
-        ("YUYV", "yuyv422"),
-        ("P010", "p010le"),
-        ("NV12_4L4", "nv12"),
-    ):
+    formats = {"NV12": "nv12", "YUYV": "yuyv422", "P010": "p010le", "NV12_4L4": "nv12"}
+    for name, pix_fmt in formats.items():
         make("plain.raw", pix_fmt)
         # FFmpeg has no tiled formats, so it reads the same frames untiled.
         measure(f"{FMTOOL} convert plain.raw -f {pix_fmt} -s 1080p --to {name} -o in.raw")
-        ours = f"in.raw -f {name} -s 1080p"
-        theirs = f"{FFMPEG} -f rawvideo -pix_fmt {pix_fmt} -s 1920x1080 -i plain.raw -pix_fmt rgb24"
-        jobs = {
-            "1 frame to PNG": (f"decode {ours} -o out/a.png", "-frames:v 1 out/a.png"),
-            "60 frames to PNG": (f"decode {ours} -o out/", "out/%04d.png"),
-            "60 frames to RGB24, piped": (
-                f"convert {ours} --to RGB24 -o - | cat >/dev/null",
-                "-f rawvideo - | cat >/dev/null",
-            ),
-        }
-        for work, (our_job, their_job) in jobs.items():
-            count = 3 * runs if work.startswith("1") else runs
-            a, b = medians(count, f"{FMTOOL} {our_job}", f"{theirs} {their_job}")
-            size = f"{a[2] / b[2]:.2f}" if b[2] else ""
-            times = f"{a[0]:.2f} s | {b[0]:.2f} s | {a[0] / b[0]:.2f}"
-            print(f"| {name} | {work} | {times} | {size} | {a[1]:.0f} MB |", flush=True)
+        theirs = f"{FFMPEG} -f rawvideo -pix_fmt {pix_fmt} -s 1920x1080 -i plain.raw"
+        for work, our_job, their_job, option in jobs_on(name):
+            count = 3 * runs if work.startswith("1 ") else runs
+            a, b = medians(count, f"{FMTOOL} {our_job}", f"{theirs} {option} {their_job}")
+            cells = [f"{name}, {work}", option and f"`{option}`"]
+            cells += [f"{a.seconds:.2f} s", f"{b.seconds:.2f} s", f"{a.seconds / b.seconds:.2f}"]
+            cells += [f"{a.cpu_seconds / b.cpu_seconds:.2f}"]
+            cells += [f"{a.written / b.written:.2f}" if b.written else ""]
+            print("|", " | ".join(cells), "|", flush=True)
 
 
 def scaling(runs):
     make("one.raw", "nv12", frames=1)
     make("usual.raw", "nv12")
-    make("large.raw", "nv12", "6072x3416", 1)
-    make("rgb.raw", "rgb48le", "4056x3040", 1)
-    measure(f"{FMTOOL} convert rgb.raw -f RGB48 -s 4056x3040 --to SRGGB10P -o mipi.raw")
+    make("large.raw", "nv12", "8000x6000", 1)
+    measure(f"{FMTOOL} convert large.raw -f NV12 -s 8000x6000 --to SRGGB10P -o mipi.raw")
+    measure("cat mipi.raw mipi.raw mipi.raw mipi.raw > huge.raw")
     measure("for i in $(seq 10); do cat usual.raw; done > long.raw")
     with open("sparse.raw", "wb") as sparse:
         sparse.seek(5000 * FRAME_BYTES)
@@ -97,20 +118,19 @@ def scaling(runs):
     png = f"{FMTOOL} decode -o out/a.png"
     rgb = f"{FMTOOL} convert --to RGB24 -o /dev/null"
     jobs = {
-        "12.3-megapixel SRGGB10P to PNG": f"{png} mipi.raw -f SRGGB10P -s 4056x3040",
-        "1080p NV12 to PNG": f"{png} one.raw -f NV12 -s 1080p",
-        "10 times the pixels": f"{png} large.raw -f NV12 -s 6072x3416",
-        "frame 5000 of a 15 GB file": f"{png} sparse.raw -f NV12 -s 1080p --frames 5000",
-        "60 frames to RGB24, from a file": f"{rgb} usual.raw -f NV12 -s 1080p",
-        "600 frames, from a file": f"{rgb} long.raw -f NV12 -s 1080p",
+        "the last frame of a 15 GB file to PNG": f"{png} sparse.raw -f NV12 -s 1080p --frames 5000",
+        "48 megapixels of NV12 (72 MB) to PNG": f"{png} large.raw -f NV12 -s 8000x6000",
+        "48 megapixels of SRGGB10P (60 MB) to PNG": f"{png} mipi.raw -f SRGGB10P -s 8000x6000",
+        "192 megapixels of SRGGB10P (240 MB) to PNG": f"{png} huge.raw -f SRGGB10P -s 8000x24000",
+        "600 frames to RGB24, from a file": f"{rgb} long.raw -f NV12 -s 1080p",
         "600 frames, from a pipe": f"cat long.raw | {rgb} - -f NV12 -s 1080p",
         "600 frames, from a pipe, format identified": f"cat long.raw | {rgb} -",
         "`--help`": f"{FMTOOL} --help >/dev/null",
     }
     print("| work | time | memory |\n|---|---|---|")
     for work, command in jobs.items():
-        ((seconds, megabytes, _),) = medians(runs, command)
-        print(f"| {work} | {seconds:.2f} s | {megabytes:.0f} MB |", flush=True)
+        (cost,) = medians(runs, command)
+        print(f"| {work} | {cost.seconds:.2f} s | {cost.megabytes:.0f} MB |", flush=True)
 
 
 def main():

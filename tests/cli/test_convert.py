@@ -107,3 +107,44 @@ def test_y4m_names_the_older_field(here, height, field, scan):
     shape = ("-f", "GREY", "-s", f"16x{height}", "--colorspace", "smpte170m", "--field", field)
     run("convert", "tv", *shape, "--to", "y4m", "-o", "out")
     assert scan in (here / "out").read_bytes()[:80].split()
+
+
+def test_the_output_queue_of_a_log_is_the_target(here):
+    log = DEVICE.format("Output", "NV12") + DEVICE.format("Capture", "YUYV")
+    (here / "log").write_text(log)
+    assert "-f NV12" in run("convert", "card.png", "--to-fmt-from", "log", "-o", "out").err
+
+
+@pytest.mark.parametrize(
+    ("options", "stored"),
+    [
+        ("--to Y10 --to-shift 2", "04 00 fc 0f"),
+        ("--to Y10 --to-bit-align msb --to-endian big", "00 40 ff c0"),
+        ("--to Y10 --to-signed", "01 02 ff 01"),
+    ],
+)
+def test_samples_go_where_the_options_put_them(here, options, stored):
+    (here / "two").write_bytes(bytes.fromhex("01 00 ff 03"))
+    run("convert", "two", "-f", "Y10", "-s", "2x1", *options.split(), "-o", "out")
+    assert (here / "out").read_bytes().hex(" ") == stored
+
+
+def test_repacking_keeps_a_quad_mosaic(here):
+    shape = ("-f", "SRGGB8", "-s", "96x96", "--cfa", "quad")
+    assert "--cfa quad" in run("convert", "dump.raw", *shape, "--to", "SRGGB16", "-o", "out").err
+    assert (here / "out").read_bytes()[1::2] == PICTURE.tobytes()
+
+
+def test_a_palette_that_travels_with_its_frame(here, ffmpeg):
+    Image.fromarray(PICTURE).quantize(200).save("indexed.png")
+    ffmpeg("-i", "indexed.png", "-f", "rawvideo", "pal")
+    shape = ("-f", "ffmpeg:pal8", "-s", "64x48")
+    assert "--palette" not in run("decode", "pal", *shape).err
+    assert (pixels("pal.png") == pixels("indexed.png")).all()
+    assert run("diff", "pal", "indexed.png", *shape).code == 0
+    run("convert", "pal", *shape, "--to", "ffmpeg:pal8", "-o", "out")
+    data = bytearray((here / "out").read_bytes())
+    assert data == (here / "pal").read_bytes()
+    data[64 * 48] ^= 1  # the blue of the first entry
+    (here / "out").write_bytes(data)
+    assert run("diff", "pal", "out", *shape).code == 1

@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, JpegImagePlugin
 
 from tests.support import DATA, ENVIRONMENT, noise, photo, pixels, psnr, run, spawn, vivid
 
@@ -229,3 +229,94 @@ def test_bad_options_name_the_cause_and_write_nothing(here, options, message):
     result = run("decode", "dump.raw", *RGB, *options)
     assert result.code == 2 and message in result.err
     assert [path.name for path in here.iterdir()] == ["dump.raw"]
+
+
+def test_a_pgm_is_grey(here):
+    assert "colour was dropped" in run("decode", "dump.raw", *RGB, "-o", "a.pgm").err
+    assert (here / "a.pgm").read_bytes().startswith(b"P5")
+    assert np.abs(pixels("a.pgm", "L") - Image.fromarray(PICTURE).convert("L")).max() <= 1
+
+
+@pytest.mark.parametrize(
+    "name", ["viridis", "inferno", "magma", "plasma"]
+)  # its turbo is only a polynomial
+def test_colormaps_are_ffmpegs(here, ffmpeg, name):
+    (here / "ramp").write_bytes(bytes(range(256)))
+    run("decode", "ramp", "-f", "GREY", "-s", "256x1", "--colormap", name)
+    reading = ("-f", "rawvideo", "-pix_fmt", "gray", "-s", "256x1", "-i", "ramp")
+    ffmpeg(*reading, "-vf", f"format=gbrp,pseudocolor=p={name}", "theirs.png")
+    assert np.abs(pixels("ramp.png") - pixels("theirs.png")).max() <= 7
+
+
+@pytest.mark.parametrize(("name", "far"), [("Z16", 65535), ("Y16", 0)])
+def test_auto_stretches_what_lies_between_the_holes(here, name, far):
+    depth = np.tile(np.linspace(900, 1500, 64), (48, 1)).astype("<u2")
+    depth[:20, 10:30], depth[30:, 40:50] = 0, far
+    depth.tofile("z")
+    result = run("decode", "z", "-f", name, "-s", "64x48", "--auto", "--colormap", "viridis")
+    assert "stretched the samples from 900 to 1500" in result.err
+    assert pixels("z.png")[25, [0, -1]].tolist() == [[68, 1, 84], [253, 231, 37]]
+    assert name != "Z16" or not pixels("z.png")[depth % 65535 == 0].any()
+
+
+def test_auto_leaves_out_embedded_rows(here):
+    rng = np.random.default_rng(0)
+    levels = photo(128, 96)[..., 1] // 2 + 64 + rng.integers(0, 4, (96, 128))
+    levels[:2] = rng.integers(0, 1024, (2, 128))
+    levels.astype("<u2").tofile("e")
+    said = run("decode", "e", "-f", "Y10", "-s", "128x96", "--auto").err
+    black, white = map(int, re.search(r"from (\d+) to (\d+)", said).groups())
+    assert 64 <= black < 70 and 170 < white < 196
+
+
+@pytest.mark.parametrize(
+    ("shape", "sampling"),
+    [
+        ("NV12 -s 64x48", 2),
+        ("NV21 -s 63x47 --quantization full", 2),
+        ("P010 -s 64x48 --ycbcr-enc bt2020", 2),
+        ("YUYV -s 64x48 --ycbcr-enc 709", 1),
+        ("YUV444M -s 64x48 --ycbcr-enc 709 --quantization full", 0),
+    ],
+)
+def test_a_jpeg_keeps_the_frames_subsampling_and_colours(shape, sampling):
+    name, _, size, *colour = shape.split()
+    smooth = Image.fromarray(photo(8, 6)).resize(tuple(map(int, size.split("x"))))
+    smooth.save("smooth.png")
+    run("convert", "smooth.png", "--to", name, *colour, "-o", "y")
+    run("decode", "y", "-f", *shape.split(), "-o", "a.jpg")
+    run("convert", "y", "-f", *shape.split(), "--to", "JPEG", "-o", "b.jpg")
+    for path in ("a.jpg", "b.jpg"):
+        assert JpegImagePlugin.get_sampling(Image.open(path)) == sampling
+        errors = pixels(path) - smooth
+        assert psnr(errors, 0) > 39 and np.abs(errors.mean((0, 1))).max() < 0.6
+
+
+@pytest.mark.parametrize(
+    ("stored", "shown"),
+    [
+        ("SRGGB10P", ""),
+        ("SBGGR8 --to-cfa quad", "--depth 16"),
+        ("NV12 --to-stride 80", "--chroma bilinear"),
+        ("YUV420", "--field interlaced"),
+        ("M420", ""),
+        ("SRGGB10DPCM8", ""),
+        ("NV12_4L4", ""),
+    ],
+)
+def test_a_large_frame_comes_out_the_same_in_bands(monkeypatch, stored, shown):
+    Image.fromarray(photo(64, 102)).save("tall.png")
+    said = run("convert", "tall.png", "--to", *stored.split(), "-o", "n").err
+    options = ("n", *said.rpartition(":")[2].split(), *shown.split())
+    run("decode", *options, "-o", "whole.npy")
+    monkeypatch.setattr("fmtool.cli.pictures.LARGE_FRAME_PIXELS", 0)
+    monkeypatch.setattr("fmtool.support.parallel._BAND_SAMPLES", 64 * 24)
+    run("decode", *options, "-o", "bands.png")
+    whole = np.load("whole.npy")
+    assert (pixels("bands.png") == whole >> 8 * whole.itemsize - 8).all()
+
+
+def test_help_starts_with_the_everyday_options():
+    text = run("decode", "--help").out
+    places = [text.index(f"  {flag}") for flag in ("-f,", "-o,", "--auto", "--wb", "--hsv-enc")]
+    assert places == sorted(places) and text.count("  -f,") == 1

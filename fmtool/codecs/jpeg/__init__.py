@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from fmtool.codecs.jpeg.decoding import decode
+from fmtool.codecs.jpeg.encoding import encode
 from fmtool.codecs.jpeg.outline import APP0, next_opening, trace
 from fmtool.codecs.jpeg.splitting import Piece, pieces
 from fmtool.codecs.jpeg.tables import missing_tables, standalone
@@ -19,14 +17,13 @@ from fmtool.formats import lookup
 from fmtool.frame import Frame
 from fmtool.input import framing
 from fmtool.input.source import MemorySource, Source
-from fmtool.support.errors import InputError, OutputError
+from fmtool.support.errors import InputError
 from fmtool.v4l2.spec import DumpSpec
 
 __all__ = ["NEEDS_SIZE", "encode", "facts", "packets", "probe", "standalone"]
 
 NEEDS_SIZE = False
 
-_QUALITY = 95
 _PROBE_REACH = 1 << 20  # how far in the first header may be
 _PROBE_BYTES = 48 << 20  # frames are counted in files up to this size
 _PROBE_DECODES = 3
@@ -100,20 +97,6 @@ def probe(source: Source, known: DumpSpec) -> Match | None:
     fmt = known.format or lookup("MJPEG" if frames > 1 or bare or avi else "JPEG")
     pix = DumpSpec(fmt, header.width, header.height, offset=known.offset)
     return Match(pix, frames if sampled_all else None, confidence, tuple(evidence))
-
-
-def encode(frame: Frame, pix: DumpSpec) -> bytes:
-    """Baseline JFIF with the standard tables: 4:2:2 for MJPEG, as webcams have it, else 4:4:4."""
-    from PIL import Image
-
-    picture = Image.fromarray(np.dstack([frame.components[name] for name in "RGB"]))
-    subsampling = "4:2:2" if pix.format and pix.format.name == "MJPEG" else "4:4:4"
-    encoded = io.BytesIO()
-    try:
-        picture.save(encoded, "JPEG", quality=_QUALITY, subsampling=subsampling)
-    except OSError as error:
-        raise OutputError(f"cannot encode {frame.width}x{frame.height} as JPEG: {error}") from error
-    return encoded.getvalue()
 
 
 def _pieces(source: Source, pix: DumpSpec) -> Iterator[Piece]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 from fmtool.codecs.picture.samples import Page
 from fmtool.codecs.protocol import Packet
@@ -15,6 +16,9 @@ from fmtool.frame import Frame
 from fmtool.input.source import Source
 from fmtool.support.errors import FmtoolError, InputError
 from fmtool.v4l2.spec import DumpSpec
+
+if TYPE_CHECKING:
+    from fmtool.codecs.picture.dng import Levels
 
 NEEDS_SIZE = False
 FORMAT = coded("picture", None, "compressed", __name__)
@@ -43,8 +47,24 @@ def parses(source: Source) -> bool:
         return False
 
 
+def is_dng(source: Source) -> bool:
+    magic = _MAGIC.match(source.read_some(0, _MAGIC_BYTES))
+    if not magic or magic.lastgroup != "tiff" or not parses(source):
+        return False
+    from fmtool.codecs.picture.tiff import open_tiff
+
+    return bool(open_tiff(_contents(source)).pages[0].is_dng)
+
+
+def dng_levels(source: Source) -> Levels:
+    from fmtool.codecs.picture.dng import levels
+
+    with _failing_clearly(source.name):
+        return levels(_contents(source))
+
+
 def packets(source: Source, pix: DumpSpec) -> Iterator[Packet]:
-    data = contents(source)
+    data = _contents(source)
     with _failing_clearly(source.name):
         if not (magic := _MAGIC.match(data[:_MAGIC_BYTES])):
             raise ValueError("its type is unknown")
@@ -52,7 +72,7 @@ def packets(source: Source, pix: DumpSpec) -> Iterator[Packet]:
             yield Packet(0, len(data), lambda: data, partial(_decode, page, source.name))
 
 
-def contents(source: Source) -> bytes:
+def _contents(source: Source) -> bytes:
     return source.read(0, _MAX_FILE_BYTES)
 
 

@@ -34,6 +34,11 @@ def open_tiff(data: bytes) -> Any:
 
 def pages(data: bytes) -> Iterator[Page]:
     file = open_tiff(data)
+    if file.pages[0].is_dng:
+        from fmtool.codecs.picture.dng import raw_frame
+
+        yield partial(raw_frame, data)
+        return
     listed = list(enumerate(file.pages))
     full_size = [(index, page) for index, page in listed if not page.is_reduced] or listed
     link = file.pages.next_page_offset
