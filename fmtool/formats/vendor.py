@@ -38,16 +38,7 @@ def _coded(name: str, fourcc: str, decodes_to: str, **fields: Any) -> PixelForma
     return coded(name, fourcc, "vendor", codec, decodes_to=decodes_to, **fields)
 
 
-def _qualcomm(name: str, fourcc: str, bits: int, linear: str) -> PixelFormat:
-    return opaque(
-        name,
-        fourcc,
-        "vendor",
-        f"Qualcomm has not published its UBWC compression; have the decoder write {linear} instead",
-        note=f"{bits}-bit Y'CbCr 4:2:0 in losslessly compressed macro-tiles. Luma and chroma each "
-        "have a metadata plane and a data plane.",
-    )
-
+_UNTRIED = "Read as ChromiumOS's converter reads it; no hardware capture was tried."
 
 # fmt: off
 _LAYOUTS = (
@@ -98,14 +89,12 @@ _OPAQUE = (
            "Winnov's hardware compression has no public description; capture an uncompressed "
            "format instead",
            note="From Winnov Videum cards, whose driver was never part of Linux."),
-    opaque("MT21C", "MT21", "vendor",
-           "MediaTek has not published its compression; have the MDP hardware convert it to "
-           "NV12M, or have the decoder write MM21",
-           note="Y'CbCr 4:2:0 in two planes, tiled and aligned like MM21, losslessly compressed. "
-                "Chromium has a software decoder for ARM, in media/gpu/v4l2/mt21.",
-           multiplanar=True),
-    _qualcomm("QC08C", "Q08C", 8, "NV12"),
-    _qualcomm("QC10C", "Q10C", 10, "P010"),
+    _coded("MT21C", "MT21", "NV12", codec_encodes=True, multiplanar=True, note=_UNTRIED),
+    _coded("QC08C", "Q08C", "NV12", codec_encodes=True, note=_UNTRIED),
+    opaque("QC10C", "Q10C", "vendor",
+           "Qualcomm has not published its UBWC compression; have the decoder write P010 instead",
+           note="10-bit Y'CbCr 4:2:0 in losslessly compressed macro-tiles. Luma and chroma each "
+                "have a metadata plane and a data plane."),
     opaque("AJPG", "AJPG", "vendor",
            "its quantiser is chosen by the driver's controls, and a dump does not record them; "
            "have aspeed-video write JPEG, or give the controls' values to ASPEED's aspeed_codec",

@@ -52,8 +52,8 @@ def to_json(pix: DumpSpec) -> dict[str, Any]:
         "signed": bool(pix.signed),
         "cfa": pix.cfa,
         "modifier": pix.modifier,
-        "frame_header": pix.frame_header or 0,
-        "row_header": pix.row_header or 0,
+        "frame_header": pix.frame_header,
+        "row_header": pix.row_header,
         "args": pix.args() if fmt else None,
     }
 
