@@ -1,4 +1,4 @@
-"""Properties that hold for every row of the table."""
+"""Properties that hold for every format of the table."""
 
 import warnings
 from dataclasses import replace
@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from fmtool import FmtoolError, read_frames, to_picture
 from fmtool.codecs import raw
 from fmtool.colour.convert import convert
+from fmtool.formats import modifiers
 from fmtool.formats.table import BUILT_IN
 from fmtool.frame import frame_of_picture
 from fmtool.v4l2.enums import values
@@ -18,9 +19,9 @@ from fmtool.v4l2.layout import Layout, align
 from fmtool.v4l2.spec import DumpSpec
 from tests.support import noise, photo, psnr
 
-REGULAR = [row for row in BUILT_IN if row.regular]
-PLAIN = [row for row in REGULAR if not row.companding]
-each_row = pytest.mark.parametrize("row", REGULAR, ids=lambda row: row.name)
+REGULAR = [fmt for fmt in BUILT_IN if fmt.regular]
+PLAIN = [fmt for fmt in REGULAR if not fmt.companding]
+each_format = pytest.mark.parametrize("fmt", REGULAR, ids=lambda fmt: fmt.name)
 sides = st.integers(1, 70)
 numbers = st.lists(st.integers(0, 3000), max_size=3)
 
@@ -31,7 +32,7 @@ def same(a, b):
 
 @settings(max_examples=1500)
 @given(
-    row=st.sampled_from([row for row in BUILT_IN if row.family != "compressed"]),
+    fmt=st.sampled_from([fmt for fmt in BUILT_IN if fmt.family != "compressed"]),
     size=st.tuples(sides, sides),
     length=st.integers(1, 30000),
     framed=st.booleans(),
@@ -47,33 +48,38 @@ def same(a, b):
             "ycbcr_enc": st.sampled_from(list(values("ycbcr_enc"))),
             "bit_align": st.sampled_from(["msb", "lsb"]),
             "endian": st.sampled_from(["big", "little"]),
+            "shift": st.integers(0, 9),
+            "cfa": st.sampled_from(["quad", "BGIR", "RGBGGIGIBGRGGIGI"]),
+            "modifier": st.sampled_from(modifiers.names()),
+            "frame_header": st.integers(0, 40),
+            "row_header": st.integers(0, 9),
         },
     ).flatmap(lambda every: st.sampled_from([every, dict(list(every.items())[:1]), {}])),
 )
-def test_any_bytes_give_a_picture_or_a_clean_error(row, size, length, framed, options):
+def test_any_bytes_give_a_picture_or_a_clean_error(fmt, size, length, framed, options):
     data = (b"rdhV" + (length // 2).to_bytes(4, "big") if framed else b"") + noise(length)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         warnings.simplefilter("error", RuntimeWarning)
         try:
-            frame = next(read_frames(data, row, size, **options))
+            frame = next(read_frames(data, fmt, size, **options))
         except FmtoolError as error:
             assert str(error)
         else:
             assert len(to_picture(frame)) == frame.height
 
 
-@each_row
+@each_format
 @settings(max_examples=4)
 @given(width=sides, height=sides, extra_rows=st.integers(0, 9), extra_bytes=st.integers(0, 99))
-def test_padding_never_changes_a_picture(row, width, height, extra_rows, extra_bytes):
-    tight = Layout.of(DumpSpec(row, width, height))
+def test_padding_never_changes_a_picture(fmt, width, height, extra_rows, extra_bytes):
+    tight = Layout.of(DumpSpec(fmt, width, height))
     frame = raw.unpack(noise(tight.sizeimage), tight)
     stride = tight.bytesperline[0] + extra_bytes
-    stride = align(stride, 640) if row.tiled else stride
+    stride = align(stride, 640) if fmt.tiled else stride
     padded = Layout.of(replace(tight.pix, bytesperline=(stride,), scanlines=height + extra_rows))
     # Bits that differ between an all-zero and an all-one frame are samples; the rest is padding.
-    ones = {c.name: frame.components[c.name] | (1 << c.bits) - 1 for c in row.components}
+    ones = {c.name: frame.components[c.name] | (1 << c.bits) - 1 for c in fmt.components}
     zeros = {name: samples * 0 for name, samples in ones.items()}
     used = raw.encode(replace(frame, components=ones), padded)
     used ^= raw.encode(replace(frame, components=zeros), padded)
@@ -93,37 +99,37 @@ def holds(wide, narrow):
     )  # fmt: skip
 
 
-@pytest.mark.parametrize("row", PLAIN, ids=lambda row: row.name)
+@pytest.mark.parametrize("fmt", PLAIN, ids=lambda fmt: fmt.name)
 @settings(max_examples=5)
 @given(width=sides, height=sides, data=st.data())
-def test_a_lossless_conversion_there_and_back_is_the_identity(row, width, height, data):
-    other = data.draw(st.sampled_from([wide for wide in PLAIN if holds(wide, row)]))
-    here, there = (Layout.of(DumpSpec(each, width, height)) for each in (row, other))
+def test_a_lossless_conversion_there_and_back_is_the_identity(fmt, width, height, data):
+    other = data.draw(st.sampled_from([wide for wide in PLAIN if holds(wide, fmt)]))
+    here, there = (Layout.of(DumpSpec(each, width, height)) for each in (fmt, other))
     frame = raw.decode(noise(here.sizeimage), here)
     away = raw.decode(raw.encode(convert(frame, other), there), there)
-    assert same(frame, raw.decode(raw.encode(convert(away, row), here), here))
+    assert same(frame, raw.decode(raw.encode(convert(away, fmt), here), here))
 
 
-@each_row
-def test_a_picture_survives_every_format(row):
+@each_format
+def test_a_picture_survives_every_format(fmt):
     picture = photo(160, 112)
-    frame = convert(frame_of_picture(picture), row)
-    layout = Layout.of(DumpSpec(row, frame.width, frame.height))
+    frame = convert(frame_of_picture(picture), fmt)
+    layout = Layout.of(DumpSpec(fmt, frame.width, frame.height))
     back = to_picture(raw.decode(raw.encode(frame, layout), layout))[..., :3]
     if back.shape[2] == 1:
         picture = (picture @ [0.299, 0.587, 0.114])[..., None]
-    if row.name == "UV8":
+    if fmt.name == "UV8":
         back, picture = (
             back[..., 0] - back[..., 1].astype(int),
             picture[..., 0] - picture[..., 1].astype(int),
         )
-    assert psnr(back, picture) > (21 if row.bits <= 4 or row.cube else 26)
+    assert psnr(back, picture) > (21 if fmt.bits <= 4 or fmt.cube else 26)
 
 
-@each_row
-def test_byte_offset_points_at_the_sample(row):
-    layout = Layout.of(DumpSpec(row, 130, 70, field="seq_bt"))
-    for component in row.components:
+@each_format
+def test_byte_offset_points_at_the_sample(fmt):
+    layout = Layout.of(DumpSpec(fmt, 130, 70, field="seq_bt"))
+    for component in fmt.components:
         buffer = np.zeros(layout.sizeimage, "u1")
         before = raw.unpack(buffer.copy(), layout).components[component.name][11, 29]
         buffer[raw.byte_offset(layout, component.name, 29, 11) :][:2] = 0xFF

@@ -2,7 +2,7 @@
 
 from fmtool import Tile, packed, planar
 
-ROWS = (
+FORMATS = (
     # Three 10-bit grey samples in each little-endian 32-bit word.
     packed("Y10_LE32", "XY10", "x2 Y10*3", "gst:GRAY10_LE32"),
     # NV12 in tiles of 8 bytes by 8 rows.

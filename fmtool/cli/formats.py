@@ -36,23 +36,22 @@ def command(query: str | None, as_json: bool) -> None:
     sdr), or any part of a name, a fourcc or an alias. An exact name comes first. A short list
     also has each format's other names, and what fmtool assumes about it.
     """
-    rows = _matching(query) if query else list(all_formats())
+    found = _matching(query) if query else list(all_formats())
     if as_json:
-        for fmt in rows:
+        for fmt in found:
             console.print_json(_record(fmt))
         return
     table = console.table("name", "fourcc", "family", "layout", "does")
-    for fmt in rows:
+    for fmt in found:
         mark = "*" if fmt.note or fmt.reason else ""
         cells = (fmt.name, fmt.fourcc or "-", fmt.family, summary(fmt), ability(fmt) + mark)
         table.add_row(*map(console.printable, cells))
     screen = console.rich_console()
     screen.print(table)
-    for fmt in (
-        rows
-        if len(rows) <= _MOST_IN_DETAIL
-        else [r for r in rows[:1] if query and r is _exact(query)]
-    ):
+    in_detail = found
+    if len(found) > _MOST_IN_DETAIL:
+        in_detail = found[:1] if query and found[0] is _exact(query) else []
+    for fmt in in_detail:
         remarks = [
             f"Also called {', '.join(fmt.aliases)}." if fmt.aliases else None,
             fmt.note,
@@ -60,8 +59,8 @@ def command(query: str | None, as_json: bool) -> None:
         ]
         if any(remarks):
             screen.print("\n" + console.printable(f"{fmt.name}: {' '.join(filter(None, remarks))}"))
-    if len(rows) > _MOST_IN_DETAIL:
-        screen.print(f"\n{len(rows)} formats. * has a remark, which 'fmtool formats NAME' shows.")
+    if len(found) > _MOST_IN_DETAIL:
+        screen.print(f"\n{len(found)} formats. * has a remark, which 'fmtool formats NAME' shows.")
 
 
 def _exact(query: str) -> PixelFormat | None:

@@ -136,7 +136,7 @@ def _name(flags: str) -> str:
 
 
 class Stated:
-    """The format options as given. `files.resolve` completes them for one input."""
+    """The format options as given. `files.request_of` completes them for one input."""
 
     def __init__(self, given: dict[str, Any]) -> None:
         self.fmt_from: str | None = given["fmt_from"]

@@ -37,7 +37,7 @@ _HEADER = struct.Struct(">8s9I")
 _INTERLACED, _FULL_HEIGHT, _FULL_WIDTH = 1 << 0, 1 << 7, 1 << 8
 _PLAIN_PLANE = (1 << 4, 1 << 5, 1 << 6, 1 << 9)
 _RGB, _HSV = 2, 3
-_YUV_ROWS = {0: "YUV420", _FULL_HEIGHT: "YUV422P", _FULL_WIDTH: "yuv440p"}
+_YUV_FORMATS = {0: "YUV420", _FULL_HEIGHT: "YUV422P", _FULL_WIDTH: "yuv440p"}
 _PLANE_ORDER = {"yuv": ("Y", "Cb", "Cr"), "grey": ("Y",), "rgb": "GBRA", "hsv": "SVH"}
 _COUNTED_BYTES = 64 << 20
 _PIXELS_PER_BYTE = 4096  # with the share that `check_backed` allows, the flattest picture
@@ -56,7 +56,7 @@ _SCAN = np.array(sorted(range(64), key=lambda place: (place // 8 + place % 8, pl
 
 
 class _Header(NamedTuple):
-    row: PixelFormat
+    format: PixelFormat
     width: int
     height: int
     flags: int
@@ -82,7 +82,7 @@ def facts(source: Source, pix: DumpSpec) -> dict[str, Any]:
     found = _units(source, pix)
     header = _header(next(found).data)
     size = {"width": header.width, "height": header.height}
-    return {"frames": 1 + sum(1 for _ in found), **size, "decodes_to": header.row.name}
+    return {"frames": 1 + sum(1 for _ in found), **size, "decodes_to": header.format.name}
 
 
 def probe(source: Source, known: DumpSpec) -> Match | None:
@@ -123,7 +123,7 @@ def _header(data: bytes) -> _Header:
         raise InputError(f"the FWHT header states version {version}; versions 1 to 3 are known")
     limits.check_size(width, height, "the size in the FWHT header")
     count, model = (1 + (flags >> 16 & 7), flags >> 19 & 3) if version > 1 else (3, 0)
-    name = _YUV_ROWS.get(flags & (_FULL_HEIGHT | _FULL_WIDTH), "YUV444M")
+    name = _YUV_FORMATS.get(flags & (_FULL_HEIGHT | _FULL_WIDTH), "YUV444M")
     name = {_RGB: "RGBA32" if count == 4 else "RGB24", _HSV: "HSV24"}.get(model, name)
     colour = Colorimetry(
         _named("colorspace", space), _named("ycbcr_enc", encoding), _named("quantization", scale),

@@ -1,4 +1,4 @@
-"""Rows that other packages add through the entry-point group `fmtool.formats`."""
+"""Formats that other packages add through the entry-point group `fmtool.formats`."""
 
 from __future__ import annotations
 
@@ -11,18 +11,18 @@ GROUP = "fmtool.formats"
 
 
 def plugin_formats(known: tuple[PixelFormat, ...]) -> tuple[PixelFormat, ...]:
-    """The rows of every sound plugin. A broken one costs a warning and nothing else."""
+    """The formats of every sound plugin. A broken one costs a warning and nothing else."""
     added: tuple[PixelFormat, ...] = ()
     for entry in sorted(entry_points(group=GROUP), key=lambda entry: entry.name):
         try:
             loaded = entry.load()
-            rows = (loaded,) if isinstance(loaded, PixelFormat) else tuple(loaded)
-            for place, row in enumerate(rows):
-                _validate(row, known + added + rows[:place])
+            formats = (loaded,) if isinstance(loaded, PixelFormat) else tuple(loaded)
+            for place, fmt in enumerate(formats):
+                _validate(fmt, known + added + formats[:place])
         except Exception as error:  # a plugin can raise anything
             warnings.warn(f"format plugin {entry.name!r} was skipped: {error}", stacklevel=1)
         else:
-            added += rows
+            added += formats
     return added
 
 

@@ -1,4 +1,4 @@
-"""A row in a few words, and its group byte by byte."""
+"""A format in a few words, and its group byte by byte."""
 
 from __future__ import annotations
 
@@ -27,36 +27,36 @@ def summary(fmt: PixelFormat) -> str:
         return "radio samples"
     if fmt.family == "compressed":
         return "coded pictures"
-    if not fmt.regular:
-        return (
-            f"decodes to {fmt.decodes_to}"
-            if fmt.decodes_to
-            else "coded"
-            if fmt.can_decode
-            else "opaque"
-        )
-    depths = dict.fromkeys(str(c.bits) for c in fmt.components if c.name != "A")
-    even = len(depths) == 1
-    words = [f"{fmt.bits}-bit" if even else "-".join(str(c.bits) for c in fmt.components)]
+    if fmt.regular:
+        return " ".join(filter(None, (_depth(fmt), _colours(fmt), _arrangement(fmt))))
+    if fmt.decodes_to:
+        return f"decodes to {fmt.decodes_to}"
+    return "coded" if fmt.can_decode else "opaque"
+
+
+def _depth(fmt: PixelFormat) -> str:
+    even = len({c.bits for c in fmt.components if c.name != "A"}) == 1
+    return f"{fmt.bits}-bit" if even else "-".join(str(c.bits) for c in fmt.components)
+
+
+def _colours(fmt: PixelFormat) -> str | None:
     if fmt.model == "yuv":
-        words.append(_RATIOS.get(fmt.subsampling, "subsampled"))
-    elif fmt.cfa:
-        words.append(fmt.cfa)
-    elif len(fmt.components) > 1:
-        words.append(("+" if fmt.model == "grey" else "").join(c.name for c in fmt.components))
+        return _RATIOS.get(fmt.subsampling, "subsampled")
+    if len(fmt.components) > 1:
+        return ("+" if fmt.model == "grey" else "").join(c.name for c in fmt.components)
+    return fmt.cfa
+
+
+def _arrangement(fmt: PixelFormat) -> str:
     if fmt.companding:
-        words.append("companded")
-    elif fmt.tiled:
-        words.append("tiled")
-    elif fmt.interleaved:
-        words.append("by line")
-    elif len(fmt.planes) > 1:
-        words.append("planar" if len(fmt.planes) == len(fmt.components) else "semi-planar")
-    elif is_mipi_packed(fmt):
-        words.append("MIPI")
-    else:
-        words.append(f"{fmt.bits_per_pixel:.3g} bpp")
-    return " ".join(words)
+        return "companded"
+    if tile := fmt.planes[0].tile:
+        return "columns" if tile.columns else "tiled"
+    if fmt.interleaved:
+        return "by line"
+    if len(fmt.planes) > 1:
+        return "planar" if len(fmt.planes) == len(fmt.components) else "semi-planar"
+    return "MIPI" if is_mipi_packed(fmt) else f"{fmt.bits_per_pixel:.3g} bpp"
 
 
 def byte_map(fmt: PixelFormat, plane: Plane) -> list[str]:

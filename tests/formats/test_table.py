@@ -1,37 +1,39 @@
 import pytest
 
 from fmtool.formats import Plane, lookup
+from fmtool.formats.foreign import SPELLINGS
 from fmtool.formats.summary import byte_map
 from fmtool.formats.table import BUILT_IN
 from fmtool.support.errors import FormatError
+from fmtool.v4l2.spec import DumpSpec, named_format
 from tests.support import DATA
 
 HEADER = [line.split() for line in (DATA / "videodev2-formats.txt").read_text().splitlines()[1:]]
 
 
-def test_every_format_of_the_header_has_a_row():
+def test_every_format_of_the_header_is_in_the_table():
     assert len(HEADER) == 262
     for name, code in HEADER:
-        row = lookup(name)
-        assert name.endswith("_FMT_" + row.name) and row.code == int(code, 16)
-        assert lookup(code) is row and lookup(row.fourcc) is row
+        fmt = lookup(name)
+        assert name.endswith("_FMT_" + fmt.name) and fmt.code == int(code, 16)
+        assert lookup(code) is fmt and lookup(fmt.fourcc) is fmt
     in_header = {int(code, 16) for _, code in HEADER}
     others = [fmt.fourcc for fmt in BUILT_IN if fmt.fourcc and fmt.code not in in_header]
     assert others == ["XV15", "XM15", "XV20", "XM20", "NC12", "NC30", "Nc12", "Nc30"]
     assert sum(fmt.fourcc is not None for fmt in BUILT_IN) == len(HEADER) + len(others)
 
 
-def test_a_printed_name_means_its_own_row():
-    assert [row.name for row in BUILT_IN if lookup(row.name) is not row] == []
+def test_a_printed_name_means_its_own_format():
+    assert [fmt.name for fmt in BUILT_IN if lookup(fmt.name) is not fmt] == []
 
 
-def test_each_alias_means_its_own_row():
-    assert [alias for row in BUILT_IN for alias in row.aliases if lookup(alias) is not row] == []
+def test_each_alias_means_its_own_format():
+    assert [alias for fmt in BUILT_IN for alias in fmt.aliases if lookup(alias) is not fmt] == []
 
 
-def test_a_row_decodes_or_says_why_not():
-    for row in BUILT_IN:
-        assert bool(row.reason) != bool(row.regular or row.codec), row.name
+def test_a_format_decodes_or_says_why_not():
+    for fmt in BUILT_IN:
+        assert bool(fmt.reason) != bool(fmt.regular or fmt.codec), fmt.name
 
 
 @pytest.mark.parametrize(
@@ -83,10 +85,62 @@ def test_a_bad_group_is_refused(spec):
 
 
 def test_the_byte_map_reads_like_the_kernel_page():
-    row = lookup("Y14P")
-    assert byte_map(row, row.planes[0])[3:] == [
+    fmt = lookup("Y14P")
+    assert byte_map(fmt, fmt.planes[0])[3:] == [
         "Y3[13:6]",
         "Y1[1:0] Y0[5:0]",
         "Y2[3:0] Y1[5:2]",
         "Y3[5:0] Y2[5:4]",
     ]
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        # FFmpeg's pixfmt.h names these after a 32-bit word of the machine's own order.
+        ("ffmpeg:rgb32", "ffmpeg:bgra"),
+        ("ffmpeg:bgr32", "ffmpeg:rgba"),
+        ("AV_PIX_FMT_RGB32_1", "ffmpeg:abgr"),
+        ("AV_PIX_FMT_BGR32_1", "ffmpeg:argb"),
+        ("AV_PIX_FMT_0RGB32", "ffmpeg:bgr0"),
+        ("AV_PIX_FMT_0BGR32", "ffmpeg:rgb0"),
+        ("ffmpeg:rgb565", "RGB565"),
+        ("ffmpeg:nv16", "NV16"),
+        ("drm:NV12", "NV12"),
+        ("libcamera:SRGGB10", "SRGGB10"),
+        ("drm:RG16", "RGB565"),
+        ("RG16", "SRGGB16"),
+        ("drm:0x34324752", "BGR24"),
+        ("gst:RGBP", "RGB_PLANAR"),
+        ("rgbp", "RGB565"),
+        ("pfnc:RGB16", "RGB48"),
+        ("gst:RGB16", "RGB565"),
+        ("pfnc:BayerGR10", "SGRBG10"),
+        ("Mono8", "GREY"),
+        ("NC12", "NV12_COL128"),
+        ("Nc12", "NV12MT_COL128"),
+    ],
+)
+def test_a_prefix_gives_a_name_its_own_projects_meaning(text, name):
+    assert lookup(text) is lookup(name)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["ffmpeg:YUYV", "ffmpeg:argb32", "ffmpeg:Y410", "gst:RGB32", "gst:YUV420", "gst:gbrp",
+     "drm:RGB24", "drm:GREY", "pfnc:NV12", "v4l2:I420", "V4L2_PIX_FMT_BGRA", "v4l2:gbrp", "rgb8"],
+)  # fmt: skip
+def test_a_name_never_falls_through_to_another_project(text):
+    with pytest.raises(FormatError, match="unknown format"):
+        lookup(text)
+
+
+def test_every_foreign_spelling_has_a_format():
+    for namespace, spellings in SPELLINGS.items():
+        for theirs, ours in spellings.items():
+            assert lookup(f"{namespace}:{theirs}").name.upper() == ours
+
+
+def test_a_name_may_state_the_range():
+    assert named_format("ffmpeg:yuvj422p") == DumpSpec(lookup("422P"), quantization="full-range")
+    assert named_format("yuv422p") == DumpSpec(lookup("422P"))

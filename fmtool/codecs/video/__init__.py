@@ -9,7 +9,7 @@ from typing import Any
 
 from fmtool.codecs.protocol import Match, Packet
 from fmtool.codecs.video import units
-from fmtool.codecs.video.recognition import PROOF, Found, recognise
+from fmtool.codecs.video.recognition import PROOF, FoundStream, recognise
 from fmtool.formats import lookup
 from fmtool.input import framing
 from fmtool.input.source import MemorySource, Source
@@ -90,7 +90,7 @@ def probe(source: Source, known: DumpSpec) -> Match | None:
     return Match(pix, frames, found.confidence, (found.evidence,))
 
 
-def _recognise_buffers(head: bytes) -> Found | None:
+def _recognise_buffers(head: bytes) -> FoundStream | None:
     source = MemorySource(head)
     parts = list(islice(units.buffers(source, 0), 1024))
     if found := recognise(b"".join(parts)):
@@ -104,7 +104,7 @@ def _recognise_buffers(head: bytes) -> Found | None:
     return None
 
 
-def _count(source: Source, offset: int, found: Found, framed: bool) -> int | None:
+def _count(source: Source, offset: int, found: FoundStream, framed: bool) -> int | None:
     stream = units.payload(source, offset)
     parts: Iterator[object]
     if stream.read(0, 4) == units.IVF_MAGIC:

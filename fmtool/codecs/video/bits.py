@@ -9,7 +9,7 @@ class NoHeader(Exception):
     """The bytes are not the header that they were taken for."""
 
 
-class Bits:
+class HeaderBits:
     """Fields from the top bit down. Reading past the end raises `NoHeader`."""
 
     def __init__(self, data: bytes) -> None:

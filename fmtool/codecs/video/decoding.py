@@ -130,7 +130,7 @@ def _frame(picture: Any, stated: Colorimetry, damage: tuple[str, ...]) -> Frame:
         _TRANSFERS.get(getattr(picture, "color_trc", 0), DEFAULT),
     )
     interlaced = bool(picture.interlaced_frame)
-    fmt, picture = _in_a_row(picture)
+    fmt, picture = _in_the_table(picture)
     names = "GBR" if fmt.model == "rgb" else [component.name for component in fmt.components]
     components = {}
     for name, plane in zip(names, picture.planes, strict=False):
@@ -144,8 +144,8 @@ def _frame(picture: Any, stated: Colorimetry, damage: tuple[str, ...]) -> Frame:
     )  # fmt: skip
 
 
-def _in_a_row(picture: Any) -> tuple[PixelFormat, Any]:
-    """The row with the picture's components; a format that has none is widened to one."""
+def _in_the_table(picture: Any) -> tuple[PixelFormat, Any]:
+    """The format with the picture's components; a picture that has none is widened to one."""
     name = picture.format.name
     if name == "gbrp":
         return lookup("RGB24"), picture

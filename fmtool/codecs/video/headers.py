@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from fmtool.codecs.video.bits import Bits, NoHeader, require
+from fmtool.codecs.video.bits import HeaderBits, NoHeader, require
 from fmtool.codecs.video.nal import Size, unescaped
 
 OBU_TEMPORAL_DELIMITER = 2
@@ -15,7 +15,7 @@ _SPARK_SIZES = {2: (352, 288), 3: (176, 144), 4: (128, 96), 5: (320, 240), 6: (1
 
 def mpeg2_size(header: bytes) -> Size:
     """An MPEG-1 or MPEG-2 sequence header, after its start code."""
-    bits = Bits(header)
+    bits = HeaderBits(header)
     size = bits.take(12), bits.take(12)
     require(bits.take(4) and bits.take(4))  # aspect ratio and frame rate
     bits.take(18)
@@ -25,7 +25,7 @@ def mpeg2_size(header: bytes) -> Size:
 
 def mpeg4_size(header: bytes) -> Size:
     """A video object layer of ISO/IEC 14496-2, 6.2.3, after its start code."""
-    bits = Bits(header)
+    bits = HeaderBits(header)
     bits.take(9)
     bits.take(7 * bits.take())  # version and priority
     bits.take(16 * (bits.take(4) == 15))  # aspect ratio
@@ -46,7 +46,7 @@ def mpeg4_size(header: bytes) -> Size:
 
 def h263_size(picture: bytes) -> Size:
     """ITU-T H.263, 5.1, from the picture start code on."""
-    bits = Bits(picture)
+    bits = HeaderBits(picture)
     bits.expect(0x20, 22)
     bits.take(8)
     bits.expect(0b10, 2)
@@ -67,7 +67,7 @@ def h263_size(picture: bytes) -> Size:
 
 
 def spark_size(picture: bytes) -> Size:
-    bits = Bits(picture)
+    bits = HeaderBits(picture)
     bits.expect(0x10, 21)  # the start code, and version 0 or 1
     bits.take(9)
     kind = bits.take(3)
@@ -96,7 +96,7 @@ def vp8_size(frame: bytes) -> Size:
 
 def vp9_size(frame: bytes) -> Size:
     """The uncompressed header of a key frame."""
-    bits = Bits(frame)
+    bits = HeaderBits(frame)
     bits.expect(2, 2)
     profile = bits.take() + 2 * bits.take()
     bits.expect(0, 2 + (profile == 3))  # not a repeat, and a key frame
@@ -130,7 +130,7 @@ def obus(data: bytes) -> Iterator[tuple[int, bytes]]:
 
 def av1_size(header: bytes) -> Size:
     """The largest frame that a sequence header allows; AV1 specification, 5.5."""
-    bits = Bits(header)
+    bits = HeaderBits(header)
     require(bits.take(3) <= 2)
     bits.take()
     if bits.take():
@@ -141,7 +141,7 @@ def av1_size(header: bytes) -> Size:
     return bits.take(width_bits) + 1, bits.take(height_bits) + 1
 
 
-def _skip_operating_points(bits: Bits) -> None:
+def _skip_operating_points(bits: HeaderBits) -> None:
     delay_bits = 0
     if bits.take():  # timing
         bits.take(64)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fmtool.codecs.video.bits import Bits, require
+from fmtool.codecs.video.bits import HeaderBits, require
 
 Size = tuple[int, int]
 
@@ -11,9 +11,9 @@ _HIGH_PROFILES = (44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 244)
 _CHROMA_STEPS = {0: (1, 1), 1: (2, 2), 2: (2, 1), 3: (1, 1)}  # by chroma_format_idc
 
 
-def unescaped(unit: bytes) -> Bits:
+def unescaped(unit: bytes) -> HeaderBits:
     """Without the bytes that keep a payload from spelling a start code."""
-    return Bits(unit[:2048].replace(b"\0\0\3", b"\0\0"))
+    return HeaderBits(unit[:2048].replace(b"\0\0\3", b"\0\0"))
 
 
 def h264_size(sps: bytes) -> Size:
@@ -56,14 +56,14 @@ def hevc_size(sps: bytes) -> Size:
     return _cropped(bits, width, height, *_CHROMA_STEPS[chroma])
 
 
-def _cropped(bits: Bits, width: int, height: int, across: int, down: int) -> Size:
+def _cropped(bits: HeaderBits, width: int, height: int, across: int, down: int) -> Size:
     if bits.take():
         width -= across * (bits.golomb() + bits.golomb())
         height -= down * (bits.golomb() + bits.golomb())
     return width, height
 
 
-def _skip_scaling_lists(bits: Bits, count: int) -> None:
+def _skip_scaling_lists(bits: HeaderBits, count: int) -> None:
     for index in range(count):
         scale = 8 * bits.take()
         for _ in range(16 if index < 6 else 64):
@@ -71,7 +71,7 @@ def _skip_scaling_lists(bits: Bits, count: int) -> None:
                 scale = (scale + bits.signed_golomb()) % 256
 
 
-def _skip_picture_order(bits: Bits) -> None:
+def _skip_picture_order(bits: HeaderBits) -> None:
     kind = bits.golomb(2)
     if kind == 0:
         bits.golomb(12)

@@ -31,7 +31,7 @@ _MOST_UNITS = 4096
 _DV_REACH = 145_000  # one frame
 
 
-class Found(NamedTuple):
+class FoundStream(NamedTuple):
     format: str
     size: Size | None
     confidence: float
@@ -39,7 +39,7 @@ class Found(NamedTuple):
     picture: re.Pattern[bytes] | None = None  # occurs once in each picture
 
 
-def recognise(head: bytes) -> Found | None:
+def recognise(head: bytes) -> FoundStream | None:
     """What the first bytes of a stream say."""
     tests = (_ivf, _rcv, _dv, _multiplex, _av1, _vp8_or_vp9, _without_start_codes, _elementary)
     return _first(tests, head)
@@ -52,7 +52,7 @@ def multiplex_of(head: bytes) -> str | None:
     return None if _ts_packets(head) is None else "MPEG-TS"
 
 
-def _first(tests: tuple[Callable[[bytes], Found], ...], head: bytes) -> Found | None:
+def _first(tests: tuple[Callable[[bytes], FoundStream], ...], head: bytes) -> FoundStream | None:
     for test in tests:
         with suppress(NoHeader):
             found = test(head)
@@ -61,31 +61,31 @@ def _first(tests: tuple[Callable[[bytes], Found], ...], head: bytes) -> Found | 
     return None
 
 
-def _elementary(head: bytes) -> Found:
+def _elementary(head: bytes) -> FoundStream:
     found = _first((_h264, _hevc, _mpeg2, _mpeg4, _vc1, _h263), head)
     if found is None:
         raise NoHeader
     return found
 
 
-def _ivf(head: bytes) -> Found:
+def _ivf(head: bytes) -> FoundStream:
     require(len(head) >= 32 and head.startswith(units.IVF_MAGIC + b"\0\0"))
     require(head[8:12] in units.IVF_CODECS)
     name = units.IVF_CODECS[head[8:12]]
     inner = _first((_av1, _vp8_or_vp9, _elementary), head[44:])
     size = inner.size if inner else struct.unpack("<HH", head[12:16])
-    return Found(name, size, PROOF, f"an IVF header names {name}")
+    return FoundStream(name, size, PROOF, f"an IVF header names {name}")
 
 
-def _rcv(head: bytes) -> Found:
+def _rcv(head: bytes) -> FoundStream:
     require(units.RCV_HEADER.match(head) and head[20:24] == b"\x0c\0\0\0" and len(head) > 44)
     height, width = struct.unpack("<II", head[12:20])
     sure = head[3] == 0xC5 and head[39] == 0x80 and min(width, height) >= 16
     evidence = "it starts with a VC-1 annex L (RCV) header"
-    return Found("VC1_ANNEX_L", (width, height), PROOF if sure else 0.5, evidence)
+    return FoundStream("VC1_ANNEX_L", (width, height), PROOF if sure else 0.5, evidence)
 
 
-def _dv(head: bytes) -> Found:
+def _dv(head: bytes) -> FoundStream:
     match = units.DV_FRAME.search(head, 0, _DV_REACH)
     frame = head[match.start() :] if match else b""
     # IEC 61834: a header, 2 subcode and 3 auxiliary blocks, then 1 audio to each 15 video blocks.
@@ -94,7 +94,7 @@ def _dv(head: bytes) -> Found:
     source_pack = frame[448:453]
     high_definition = source_pack[0] == 0x60 and source_pack[3] & 0x10
     size = None if high_definition else (720, 576 if frame[3] & 0x80 else 480)
-    return Found("DV", size, PROOF, "its 80-byte blocks follow DV's order", units.DV_FRAME)
+    return FoundStream("DV", size, PROOF, "its 80-byte blocks follow DV's order", units.DV_FRAME)
 
 
 def _ts_packets(head: bytes) -> list[bytes] | None:
@@ -112,14 +112,14 @@ def _ts_packets(head: bytes) -> list[bytes] | None:
     return None
 
 
-def _multiplex(head: bytes) -> Found:
+def _multiplex(head: bytes) -> FoundStream:
     kind = multiplex_of(head)
     require(kind)
     video = _ts_video(head) if kind == "MPEG-TS" else _ps_video(head)
     inner = _first((_elementary,), video)
     name = "transport" if kind == "MPEG-TS" else "program"
     evidence = f"an MPEG {name} stream" + (f" that carries {inner.format}" if inner else "")
-    return Found("MPEG", inner.size if inner else None, PROOF if inner else LIKELY, evidence)
+    return FoundStream("MPEG", inner.size if inner else None, PROOF if inner else LIKELY, evidence)
 
 
 def _ts_video(head: bytes) -> bytes:
@@ -147,21 +147,23 @@ def _ps_video(head: bytes) -> bytes:
     return b"".join(parts)
 
 
-def _av1(head: bytes) -> Found:
+def _av1(head: bytes) -> FoundStream:
     require(head.startswith(b"\x12\0\x0a"))
     first = list(islice(headers.obus(head), 3))
     require(len(first) == 3 and first[2][0] in (3, 5, 6))  # a frame, or metadata before it
     confidence = PROOF if _is_dense(head) else 0.9
-    return Found("AV1", headers.av1_size(first[1][1]), confidence, "an AV1 sequence header parses")
+    return FoundStream(
+        "AV1", headers.av1_size(first[1][1]), confidence, "an AV1 sequence header parses"
+    )
 
 
-def _vp8_or_vp9(head: bytes) -> Found:
+def _vp8_or_vp9(head: bytes) -> FoundStream:
     name, read = ("VP8", headers.vp8_size) if head[3:4] == b"\x9d" else ("VP9", headers.vp9_size)
     confidence = LIKELY if _is_dense(head) else 0.5
-    return Found(name, read(head), confidence, f"it starts with a {name} key frame")
+    return FoundStream(name, read(head), confidence, f"it starts with a {name} key frame")
 
 
-def _without_start_codes(head: bytes) -> Found:
+def _without_start_codes(head: bytes) -> FoundStream:
     require(not head.startswith(units.START_CODE) and head[:1] in (b"\0", b"\1"))
     found = _h264(units.start_coded(head))
     evidence = "lengths, not start codes, part its H.264 units"
@@ -190,7 +192,7 @@ def _escaped(found: list[bytes]) -> bool:
     return not any(_FORBIDDEN.search(unit) for unit in found[:8])
 
 
-def _h264(head: bytes) -> Found:
+def _h264(head: bytes) -> FoundStream:
     found, confidence = _from_header(head, rb"[\x27\x47\x67]", rb"[\x06\x09\x29]")
     kinds = bytes(unit[0] & 0x9F for unit in found)
     _in_order(kinds, rb"[\x06\x07\x0d\x0f]+\x08[\x06-\x09\x0c\x0e\x0f]*[\x01\x05]")
@@ -198,10 +200,10 @@ def _h264(head: bytes) -> Found:
     name = "H264_MVC" if 15 in kinds[:8] else "H264"
     evidence = "an H.264 sequence parameter set parses, and its slices follow"
     picture = re.compile(rb"\0\0\x01[\x01\x21\x41\x61\x25\x45\x65][\x80-\xff]")
-    return Found(name, nal.h264_size(found[0]), confidence, evidence, picture)
+    return FoundStream(name, nal.h264_size(found[0]), confidence, evidence, picture)
 
 
-def _hevc(head: bytes) -> Found:
+def _hevc(head: bytes) -> FoundStream:
     found, confidence = _from_header(head, rb"\x42\x01", rb"[\x40\x46\x4e]\x01")
     kinds = bytes(unit[0] >> 1 for unit in found)
     _in_order(kinds, rb"[\x20\x21\x27]+\x22[\x20-\x23\x26\x27]*[\x00-\x15]")
@@ -209,10 +211,10 @@ def _hevc(head: bytes) -> Found:
     evidence = "an HEVC sequence parameter set parses, and its slices follow"
     slices = re.escape(bytes(kind << 1 for kind in range(22)))
     picture = re.compile(rb"\0\0\x01[" + slices + rb"][\x01-\x07][\x80-\xff]")
-    return Found("HEVC", nal.hevc_size(found[0]), confidence, evidence, picture)
+    return FoundStream("HEVC", nal.hevc_size(found[0]), confidence, evidence, picture)
 
 
-def _mpeg2(head: bytes) -> Found:
+def _mpeg2(head: bytes) -> FoundStream:
     found, confidence = _from_header(head, rb"\xb3", rb"\xb3")
     kinds = bytes(unit[0] for unit in found)
     _in_order(kinds, rb"\xb3[\xb2\xb5\xb8]*\0[\xb2\xb5]*\x01")
@@ -220,37 +222,37 @@ def _mpeg2(head: bytes) -> Found:
     name = "MPEG2" if kinds[1] == 0xB5 else "MPEG1"
     evidence = f"an MPEG-{name[-1]} sequence header parses, and a picture follows"
     picture = re.compile(rb"\0\0\x01\0")
-    return Found(name, headers.mpeg2_size(found[0][1:]), confidence, evidence, picture)
+    return FoundStream(name, headers.mpeg2_size(found[0][1:]), confidence, evidence, picture)
 
 
-def _mpeg4(head: bytes) -> Found:
+def _mpeg4(head: bytes) -> FoundStream:
     found, confidence = _from_header(head, rb"\x20", rb"[\x00\xb0]")
     _in_order(bytes(unit[0] for unit in found), rb"\x20[\xb2\xb3]*\xb6")
     name = "XVID" if any(unit.startswith(b"\xb2XviD") for unit in found[:4]) else "MPEG4"
     evidence = "an MPEG-4 video object layer parses, and a picture follows"
     picture = re.compile(rb"\0\0\x01\xb6")
-    return Found(name, headers.mpeg4_size(found[0][1:]), confidence, evidence, picture)
+    return FoundStream(name, headers.mpeg4_size(found[0][1:]), confidence, evidence, picture)
 
 
-def _vc1(head: bytes) -> Found:
+def _vc1(head: bytes) -> FoundStream:
     found, confidence = _from_header(head, rb"\x0f[\xc0-\xe7]", rb"\x0f")
     _in_order(bytes(unit[0] for unit in found), rb"\x0f\x1f*\x0e\x1e*\x0d")
     require(_escaped(found) and len(found[0].rstrip(b"\0")) < 160)
     evidence = "a VC-1 sequence header parses, and a frame follows"
     picture = re.compile(rb"\0\0\x01\x0d")
-    return Found("VC1_ANNEX_G", headers.vc1_size(found[0][1:]), confidence, evidence, picture)
+    return FoundStream("VC1_ANNEX_G", headers.vc1_size(found[0][1:]), confidence, evidence, picture)
 
 
-def _h263(head: bytes) -> Found:
+def _h263(head: bytes) -> FoundStream:
     """These headers are too short for proof."""
     require(head.startswith(b"\0\0") and _is_dense(head) and b"\0\0\0\0" not in head[:4096])
     with suppress(NoHeader):
         picture = re.compile(rb"\0\0[\x80-\x83]")
-        return Found(
+        return FoundStream(
             "H263", headers.h263_size(head), 0.9, "an H.263 picture header parses", picture
         )
     evidence = "a Sorenson Spark picture header parses"
-    return Found("SPK", headers.spark_size(head), 0.8, evidence, units.SPARK_PICTURE)
+    return FoundStream("SPK", headers.spark_size(head), 0.8, evidence, units.SPARK_PICTURE)
 
 
 def _is_dense(head: bytes) -> bool:
