@@ -13,6 +13,10 @@ _FIELD = phrase(rf" ?, ?([\w-]{{1,40}}) ?= ?(?:\(\w{{1,40}}\) ?)?({_VALUE})")
 _MEDIA = re.compile(r"((?:video|image)/[\w-]{1,40})(?:\([^()]{1,200}\))?")
 _SINK_PAD = phrase(r"(File)?Sink:[\w-]{1,80}\.Gst\w{0,20}Pad:sink: caps = $")
 _GEOMETRY = ("width", "height", "interlace-mode", "field-order", "interlaced")
+_PIXELS = (
+    "format", "drm-format", "colorimetry", "color-matrix", "bpp", "endianness", "red_mask",
+    "green_mask", "blue_mask", "alpha_mask",
+)  # fmt: skip
 
 
 class Structure(NamedTuple):
@@ -60,13 +64,10 @@ def _structures(text: str, media: Container[str]) -> Iterator[Structure]:
 
 def _following(before: Structure, after: Structure) -> Structure:
     """Along a pipeline, elements pass on whatever the next caps do not ask them to change."""
-    same_format = before.media == after.media and after.fields.get("format") in (
-        None,
-        before.fields.get("format"),
-    )
-    kept = {
-        name: value for name, value in before.fields.items() if same_format or name in _GEOMETRY
-    }
+    name = before.fields.get("format")
+    same_format = before.media == after.media and after.fields.get("format", name) == name
+    passed_on = _GEOMETRY + _PIXELS if same_format else _GEOMETRY
+    kept = {key: before.fields[key] for key in passed_on if key in before.fields}
     return after._replace(fields=kept | after.fields)
 
 
