@@ -8,7 +8,8 @@ from hypothesis import HealthCheck, is_hypothesis_test, settings
 # Tests run side by side, so more threads in numpy would only fight for the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-SLOW = ("tests/inference/",)
+# What the quick tier leaves out: the search for a layout, and processes under strain.
+SLOW = ("tests/inference/", "tests/cli/test_faults.py")
 
 settings.register_profile(
     "seeded",
@@ -50,11 +51,19 @@ def pytest_collection_modifyitems(config, items):
     items[:] = [item for item in items if item in kept]
 
 
-def pytest_sessionfinish(session):
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _without_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _without_skip((yield))
+
+
+def _without_skip(report):
     """CI installs every optional tool, so a skip there is a fault."""
-    if not os.environ.get("FMTOOL_NO_SKIPS") or hasattr(session.config, "workerinput"):
-        return  # an xdist worker has passed its reports on
-    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
-    if reporter.stats.get("skipped"):
-        reporter.write_line("\nFMTOOL_NO_SKIPS is set, and tests were skipped", red=True)
-        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+    if os.environ.get("FMTOOL_NO_SKIPS") and report.skipped and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"FMTOOL_NO_SKIPS is set. {report.longrepr[-1]}"
+    return report

@@ -23,6 +23,7 @@ ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
 FMTOOL = [sys.executable, "-m", "fmtool"]
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT), "COLUMNS": "80"}
+ENVIRONMENT.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process compiles the package again
 
 
 class Result(NamedTuple):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fmtool.input.described import best_fitting, read_description
+from fmtool.input.described import read_description
 from fmtool.support.errors import FmtoolError, FormatError
 from tests.support import DATA, run, vivid
 
@@ -14,9 +14,9 @@ PADDED_ARGS = "-f YUYV -s 320x192 --stride 704 --field none --colorspace srgb"
 AR15, NM12 = (int.from_bytes(code, "little") for code in (b"AR15", b"NM12"))
 
 
-def args(data, size=None):
+def args(data):
     data = data.encode() if isinstance(data, str) else data
-    return " ".join(best_fitting(read_description(data, "saved"), size).args())
+    return " ".join(read_description(data, "saved").candidates[0].spec.args())
 
 
 @pytest.mark.parametrize(
@@ -93,11 +93,12 @@ MEDIA_CTL = """\
 
 
 @pytest.mark.parametrize(("size", "name"), [(4040960, "SRGGB10"), (2525600, "SRGGB10P")])
-def test_media_ctl_takes_the_pad_at_the_video_node_and_the_packing_that_fits(size, name):
-    assert (
-        args(MEDIA_CTL, size)
-        == f"-f {name} -s 1640x1232 --field none --colorspace raw --xfer-func none"
-    )
+def test_media_ctl_takes_the_pad_at_the_video_node_and_the_packing_that_fits(size, name, tmp_path):
+    (tmp_path / "text").write_text(MEDIA_CTL)
+    (tmp_path / "dump").write_bytes(bytes(size))
+    record = run("info", tmp_path / "dump", "--fmt-from", tmp_path / "text", "--json").json
+    wanted = f"-f {name} -s 1640x1232 --field none --colorspace raw --xfer-func none"
+    assert " ".join(record["args"]) == wanted
 
 
 @pytest.mark.parametrize(
@@ -202,7 +203,7 @@ def test_damaged_text_gives_a_format_or_a_clean_error(seed, at, cut, junk):
     data = seed.encode()
     at %= len(data)
     try:
-        spec = read_description(data[:at] + junk + data[at + cut :], "saved")[0]
+        spec = read_description(data[:at] + junk + data[at + cut :], "saved").candidates[0].spec
         assert spec.format or spec.width
     except FmtoolError as error:
         assert "saved" in str(error)

@@ -1,7 +1,8 @@
 """Whatever a release offered is still there, and means the same. Additions pass.
 
 Each JSON file here was written by that release, through `surface.py`. Edit one only to correct
-a result that was wrong, and say so in the changelog.
+a result that was wrong, and say so in the changelog. Corrected in 0.1.0.json: `gst:NV12_16L32S`
+is no alias of MM21, and `trailing-bytes` after a whole frame is no error.
 """
 
 import json

@@ -17,7 +17,6 @@ from fmtool.input.described.text import as_text
 from fmtool.support.diagnostics import Code, Diagnostic, Level
 from fmtool.support.errors import FmtoolError, FormatError
 from fmtool.support.wording import plural
-from fmtool.v4l2.layout import try_layout
 from fmtool.v4l2.spec import DumpSpec
 
 if TYPE_CHECKING:
@@ -122,11 +121,3 @@ def _candidates(statements: list[Statement], warnings: list[str]) -> Iterator[Ca
         if not any_read:
             raise first
         warnings.append(f"{plural(len(errors), 'format')} left out; {first}")
-
-
-def best_fitting(choices: list[DumpSpec], size: int | None) -> DumpSpec:
-    """The first choice of which `size` bytes are whole frames, or else the first."""
-    for pix in choices:
-        if size and (layout := try_layout(pix)) and size % layout.sizeimage == 0:
-            return pix
-    return choices[0]
