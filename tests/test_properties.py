@@ -116,7 +116,7 @@ def test_a_picture_survives_every_format(fmt):
     frame = convert(frame_of_picture(picture), fmt)
     layout = Layout.of(DumpSpec(fmt, frame.width, frame.height))
     back = to_picture(raw.decode(raw.encode(frame, layout), layout))[..., :3]
-    if back.shape[2] == 1:
+    if back.shape[2] == 1 or fmt.palette_bytes:  # which is grey unless one is given
         picture = (picture @ [0.299, 0.587, 0.114])[..., None]
     if fmt.name == "UV8":
         back, picture = (

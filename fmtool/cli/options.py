@@ -89,8 +89,8 @@ _FORMAT_OPTIONS: tuple[tuple[str, Any, str], ...] = (
     (
         "--fmt-from",
         FILE,
-        "Take all these from saved output of v4l2-ctl, yavta, media-ctl, cam, GStreamer or "
-        "fmtool --json, or from a binary struct. Other options win.",
+        "Take the format options from saved output of v4l2-ctl, yavta, media-ctl, cam, GStreamer "
+        "or fmtool --json, or from a binary struct. Other options win.",
     ),
 )
 
