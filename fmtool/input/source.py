@@ -15,6 +15,7 @@ from fmtool.v4l2.spec import DumpSpec
 
 STDIN = "-"
 CHUNK = 1 << 20
+_MOST_VERIFIED = 512 << 20  # unpacked bytes; one frame of a longer dump must still be quick
 SAMPLE_LIMIT = 40 << 20  # holds a 12-megapixel RGB frame, and keeps a pipe under 200 MB
 
 
@@ -87,8 +88,8 @@ class Source:
     def verify(self) -> None:
         """Settle `damage` after an early stop: a compressed file's checksum is at its end."""
         if self.size is None and (again := self.reopen()):
-            for _ in again.chunks():
-                pass
+            again.release(_MOST_VERIFIED)
+            again.read(_MOST_VERIFIED, 1)
             self._loss = again.damage
 
     def close(self) -> None:
