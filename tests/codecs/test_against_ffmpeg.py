@@ -9,9 +9,11 @@ from tests.support import noise, photo, psnr, run
 
 WIDTH, HEIGHT = 96, 64
 # FFmpeg 5.1 cannot write these.
-UNWRITABLE = {"vuya", "vuyx", "y210le", "y212le", "y216le", "p012le", "nv20le"}
-NAMES = [a[7:] for row in BUILT_IN if row.regular for a in row.aliases if a.startswith("ffmpeg:")]
-NAMES += [row.name for row in BUILT_IN if row.regular and not row.fourcc and row.name != "v210"]
+UNWRITABLE = {"vuya", "vuyx", "y210le", "y212le", "y216le", "p012le", "nv16", "nv20le"}
+REGULAR = [fmt for fmt in BUILT_IN if fmt.regular and fmt.model != "palette"]
+NAMES = [a[7:] for fmt in REGULAR for a in fmt.aliases if a.startswith("ffmpeg:")]
+NAMES += [f.name for f in REGULAR if not f.fourcc and f.name.islower() and f.name != "v210"]
+NAMES += ["rgb32", "bgr32"]
 
 
 def written(ffmpeg, picture, *options):
@@ -30,6 +32,14 @@ def test_pixel_format(ffmpeg, name):
         picture = (picture @ [0.299, 0.587, 0.114])[..., None]
     coarse = frame.format.bits < 8 or frame.format.subsampling[0] == 4
     assert psnr(to_picture(frame)[..., :3], picture) > (25 if coarse else 32)
+
+
+def test_pal8_has_the_colours_that_ffmpeg_gives_it(ffmpeg):
+    data = written(ffmpeg, photo(33, 21), "-pix_fmt", "pal8") * 2
+    source = ("-f", "rawvideo", "-pix_fmt", "pal8", "-s", "33x21", "-i", "-")
+    wanted = ffmpeg(*source, "-pix_fmt", "rgb24", "-f", "rawvideo", "-", input=data)
+    frames = read_frames(data, "ffmpeg:pal8", (33, 21))
+    assert b"".join(to_picture(frame)[..., :3].tobytes() for frame in frames) == wanted
 
 
 def test_v210_sample_for_sample(ffmpeg):
