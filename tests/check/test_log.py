@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from fmtool.check.log import log_findings
 from fmtool.input.described import buffers, read_description
+from tests.support import photo, run
 
 START = "\t\tVIDIOC_STREAMON returned 0 (Success)\n"
 
@@ -116,6 +117,14 @@ def test_yavta_saves_a_flagged_buffer():
 @pytest.mark.parametrize("number", [0, 6])
 def test_v4l2_ctl_leaves_a_flagged_buffer_out_and_that_is_no_drop(tool, how, number):
     assert summary(tool(5) + tool(number, **how) + tool(7), 2) == [("buffer-error", "error", ())]
+
+
+def test_check_reads_a_log_that_has_no_format(tmp_path):
+    (tmp_path / "log").write_text(v4l2_ctl(0, 1, 5))
+    (tmp_path / "dump").write_bytes(b"".join(photo(64, 48 + n)[:48].tobytes() for n in range(3)))
+    stated = "-f", "RGB24", "-s", "64x48", "--fmt-from", tmp_path / "log"
+    report = run("check", tmp_path / "dump", *stated, "--json").json
+    assert ("dropped-frames", 2) in [(each["code"], each["frame"]) for each in report["findings"]]
 
 
 LINES = st.builds(

@@ -212,6 +212,7 @@ FIRST = [
     (FBSET.format(24, "8/16,8/8,8/0,0/0", 2400), "-f BGR24 -s 800x480"),
     (FBSET.format(32, "8/16,8/8,8/0,0/0", 3200), "-f XBGR32 -s 800x480"),
     (FBSET.format(32, "8/0,8/8,8/16,8/24", 3200), "-f RGBA32 -s 800x480"),
+    (FBSET.format(16, "5/11,6/5,5/0,0/0\n nonstd 1", 1600), "-f RGB565 -s 800x480"),
     (FBSET.format(8, "8/0,8/0,8/0,0/0", 800), "-f PAL8 -s 800x480"),
     ("geometry 60 48 64 50 8\n grayscale true", "-f GREY -s 60x48 --stride 64 --scanlines 50"),
     (FFMPEG + FFMPEG_OUTPUT,
@@ -237,6 +238,8 @@ FIRST = [
      "-f YUV420 -s 64x48"),
     (f"v4l2src ! video/x-bayer,format=rggb,{SD} ! bayer2rgb ! video/x-raw,framerate=30/1",
      "-s 64x48"),
+    (f"gst-launch-1.0 a ! video/x-raw,format=NV12,{SD},colorimetry=bt709 ! b\n"
+     f"run('gst-launch-1.0 a ! video/x-raw,format=NV12,{SD}')", "-f NV12 -s 64x48"),
     (f"/GstFileSink:f.GstPad:sink: caps = video/x-raw,format=NV12,{SD}\n"
      f"/GstXvImageSink:x.GstPad:sink: caps = video/x-raw,format=YUY2,{SD}", "-f NV12 -s 64x48"),
     (f"video/x-raw-yuv, format=(fourcc)YUY2, {SD}, color-matrix=(string)hdtv, interlaced=true",

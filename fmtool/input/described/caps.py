@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from fmtool.input.described.text import phrase
 
-_VALUE = r"\{[^{}]{0,4000}\}|\[[^\[\]]{0,200}\]|<[^<>]{0,400}>|[^\s,;!]{1,4000}"
+_VALUE = r"\{[^{}]{0,4000}\}|\[[^\[\]]{0,200}\]|<[^<>]{0,400}>|[^\s,;!()]{1,4000}"
 _FIELD = phrase(rf" ?, ?([\w-]{{1,40}}) ?= ?(?:\(\w{{1,40}}\) ?)?({_VALUE})")
 _MEDIA = re.compile(r"((?:video|image)/[\w-]{1,40})(?:\([^()]{1,200}\))?")
 _SINK_PAD = phrase(r"(File)?Sink:[\w-]{1,80}\.Gst\w{0,20}Pad:sink: caps = $")
@@ -43,8 +43,10 @@ def at_the_end(text: str, media: Container[str]) -> list[Structure]:
         gap = text[lists[-1][-1].end : structure.where.start()] if lists else "start"
         if not gap.strip("; \n"):
             lists[-1].append(structure)
+        elif "!" in gap and "gst-launch" not in gap:
+            lists.append([_following(lists[-1][0], structure)])
         else:
-            lists.append([_following(lists[-1][0], structure) if "!" in gap else structure])
+            lists.append([structure])
     if not lists:
         return []
     last = max(reversed(lists), key=_nearness_to_file)

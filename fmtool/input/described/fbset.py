@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 
 from fmtool.input.described.masks import name_of_masks
 from fmtool.input.described.statement import Statement
 from fmtool.input.described.text import line_of, phrase, stretches
+from fmtool.support.diagnostics import Level
 from fmtool.support.errors import FormatError
 from fmtool.v4l2.spec import DumpSpec
 
@@ -15,7 +15,8 @@ _GEOMETRY = phrase("geometry" + r" ([1-9]\d{0,9})" * 5)
 _RGBA = phrase("rgba " + ", ?".join([r"(\d\d?)/(\d\d?)"] * 4))  # each is length/offset
 _LINE_LENGTH = phrase(r"LineLength ?: ?([1-9]\d{0,9})")
 _GREY = phrase(r"grayscale true")
-_NOT_RGB = phrase(r"nonstd [1-9]|Type ?: ?(?:PLANES|INTERLEAVED)")
+_NOT_STANDARD = phrase(r"nonstd [1-9]")
+_PLANAR = phrase(r"Type ?: ?(?:PLANES|INTERLEAVED)")
 
 
 def read(text: str) -> Iterator[Statement]:
@@ -31,12 +32,15 @@ def read(text: str) -> Iterator[Statement]:
             strides = [virtual_width * bits // 8]
         # A virtual screen of several whole pages is several frames.
         rows = virtual_height if virtual_height > height and virtual_height % height else None
-        yield Statement(match, name, width, height, strides, base=DumpSpec(scanlines=rows))
+        doubt = Level.WARNING, f"the mode is nonstd, so it may not be {name}"
+        remarks = [doubt] if _NOT_STANDARD.search(rest) else []
+        base = DumpSpec(scanlines=rows)
+        yield Statement(match, name, width, height, strides, base=base, remarks=remarks)
 
 
 def _format(mode: str, bits: int) -> str:
-    rgba: re.Match[str] | None = _RGBA.search(mode)
-    if bits not in (8, 16, 24, 32) or _NOT_RGB.search(mode):
+    rgba = _RGBA.search(mode)
+    if bits not in (8, 16, 24, 32) or _PLANAR.search(mode):
         raise FormatError("its pixels are not packed RGB, grey or indexes of whole bytes")
     if _GREY.search(mode) and bits <= 16:
         return "GREY" if bits == 8 else "Y16"
