@@ -3,7 +3,7 @@ import shutil
 import subprocess
 
 import pytest
-from hypothesis import HealthCheck, is_hypothesis_test, settings
+from hypothesis import HealthCheck, settings
 
 # Tests run side by side, so more threads in numpy would only fight for the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -44,7 +44,7 @@ def pytest_collection_modifyitems(config, items):
         return
     cases = {}
     for item in items:
-        if not is_hypothesis_test(item.obj) and not item.nodeid.startswith(SLOW):
+        if not hasattr(item.obj, "hypothesis") and not item.nodeid.startswith(SLOW):
             cases.setdefault(item.nodeid.partition("[")[0], []).append(item)
     kept = {item for group in cases.values() for item in (group[0], group[-1])}
     config.hook.pytest_deselected(items=[item for item in items if item not in kept])
