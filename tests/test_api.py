@@ -125,5 +125,5 @@ def test_fmt_from():
 def test_every_format_option_of_the_command_line_is_taken():
     names = {option.name for option in info.command.params if isinstance(option, FormatOption)}
     assert {"bytesperline", "fmt_from", "raw", "part", "cfa"} < names
-    assert names - {"format", "size"} == set(api._OPTIONS) - {"described"}
+    assert names - {"format", "size"} == set(api._OPTIONS)
     assert all(callable(api._parser(name)) for name in names - {"format", "size"})

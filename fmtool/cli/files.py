@@ -83,8 +83,7 @@ def request_of(stated: Stated) -> Request:
     path, read = stated.fmt_from, click.get_current_context().meta.setdefault("descriptions", {})
     if path is not None and path not in read:  # it may be a pipe, and several dumps may share it
         read[path] = read_fmt_from(open_input(path))
-    specs = tuple(candidate.spec for candidate in read[path].candidates) if path else ()
-    return Request(stated.pix, read.get(path), stated.part, stated.raw, stated.undo_crlf, specs)
+    return Request(stated.pix, read.get(path), stated.part, stated.raw, stated.undo_crlf)
 
 
 def resolved(

@@ -198,7 +198,9 @@ def _mosaic_text(cfa: str) -> str:
 
 def _print_group(screen: Console, fmt: PixelFormat, plane: Plane) -> None:
     title = f"{plane.name}: {plane.size}-byte group for {plane.pixels}x{plane.rows} pixels"
-    if tile := plane.tile:
+    if (tile := plane.tile) and tile.columns:
+        title += f", in columns of {tile.width} bytes"
+    elif tile:
         title += f", in tiles of {tile.width} bytes by {tile.height} rows"
         title += " in Z order" if tile.z_order else ""
     screen.print("\n" + title, style="bold")

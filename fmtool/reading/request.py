@@ -33,14 +33,13 @@ class Request:
     part: int | None = None
     raw: bool = False
     undo_crlf: bool = False
-    described: tuple[DumpSpec, ...] | None = None  # for diff, until it uses `fmt_from`
 
     @property
     def choices(self) -> list[Choice]:
         """The options over each format of `fmt_from` that agrees with them; at least one."""
         spec, described = (
             self.spec,
-            self.fmt_from.candidates if self.fmt_from and self.described != () else (),
+            self.fmt_from.candidates if self.fmt_from else (),
         )
         described = tuple(c for c in described if c.spec.format == spec.format) or described
         size = spec.width, spec.height

@@ -23,6 +23,7 @@ from fmtool.v4l2.spec import DumpSpec
 
 _MOST_SUGGESTIONS = 5
 _TOO_USUAL_TO_MENTION = {"gzip", "xz", "bzip2"}
+_TIFF_STARTS = (b"II", b"MM")
 _JPEG_START = b"\xff\xd8\xff"
 _LIKELY_JPEG = 0.9
 _QUIRKS = ("bit_align", "endian", "packing", "shift", "signed", "cfa", "modifier")
@@ -49,7 +50,7 @@ def resolve(
 ) -> Resolution:
     """With `pictures`, a PNG and its kin pass too. Without `sanity`, nobody doubts the result."""
     diagnostics = unwrapping_note(source)
-    if pictures and (spec := _picture_file(source, request)):
+    if (pictures or _is_dng(source)) and (spec := _picture_file(source, request)):
         if request.spec.format:
             message = f"{source.name} is a picture file, so -f is ignored; --raw would obey it"
             diagnostics.append(Diagnostic(Code.OPTIONS_IGNORED, Level.NOTE, message))
@@ -85,6 +86,15 @@ def unwrapping_note(source: Source) -> list[Diagnostic]:
 def picture_spec(source: Source, request: Request) -> DumpSpec | None:
     """How to read a picture or JPEG file, when the options may be meant for another dump."""
     return _picture_file(source, request) or _jpeg_file(source, request)
+
+
+def _is_dng(source: Source) -> bool:
+    """A DNG holds a sensor's frame, so it counts as a dump."""
+    if source.read(0, 2) not in _TIFF_STARTS:
+        return False
+    from fmtool.codecs import picture
+
+    return picture.is_dng(source)
 
 
 def _picture_file(source: Source, request: Request) -> DumpSpec | None:
