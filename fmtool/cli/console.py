@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import itertools
 import os
 import re
 import shlex
@@ -190,28 +191,35 @@ def show_picture(picture: Samples, columns: int | None = None, lines: int | None
 
 @contextmanager
 def progress(total: int | None) -> Iterator[Callable[[], None]]:
-    """Gives a function to call for each frame. A bar shows on a terminal, once work is long."""
+    """Gives a function to call for each frame."""
+    done = itertools.count(1)
+    with meter("frames") as show:
+        yield lambda: show(next(done), total)
+
+
+@contextmanager
+def meter(label: str) -> Iterator[Callable[[int, int | None], None]]:
+    """Gives a function to tell how much is done of how much. A terminal shows long work."""
     import time
 
-    started, done, bar = time.monotonic(), 0, None
+    started, bar = time.monotonic(), None
 
-    def advance() -> None:
-        nonlocal done, bar
-        done += 1
+    def show(done: int, total: int | None) -> None:
+        nonlocal bar
         if bar is None and time.monotonic() - started > _PROGRESS_DELAY and os.isatty(2):
             from rich.progress import BarColumn, MofNCompleteColumn, Progress
 
-            columns = ("frames", BarColumn(), MofNCompleteColumn())
+            columns = (label, BarColumn(), MofNCompleteColumn())
             bar = Progress(
                 *columns, console=rich_console(stderr=True), transient=True, redirect_stdout=False
             )
             bar.add_task("", total=total)
             bar.start()
         if bar is not None:
-            bar.update(bar.task_ids[0], completed=done)
+            bar.update(bar.task_ids[0], completed=done, total=total)
 
     try:
-        yield advance
+        yield show
     finally:
         if bar is not None:
             bar.stop()

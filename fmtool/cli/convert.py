@@ -126,7 +126,6 @@ def command(
     wishes = {field: given[f"{field}_to"] for _, field, _, _ in _OUTPUT_OPTIONS}
     wishes = {field: v for field, v in wishes.items() if v is not None and v is not False}
     target = replace(_target(target, to_fmt_from), **wishes)
-    _check_name(output, target.format)
     if target.format is None or not target.format.regular:
         quirks = {f"{field}_to" for field in (*CHOICES, "shift", "signed", "cfa", "modifier")}
         _refuse(quirks, "the output has a layout of its own")
@@ -135,6 +134,7 @@ def command(
     request = files.request_of(stated)
     source = files.open_dump(inputs, request)
     files.check_output(output)
+    _check_name(output, target.format)
     found = files.resolved(source, request, pictures=True)
     radio = [holds_signal(spec.format) for spec in (found.spec, target)]
     if target.format and all(radio):

@@ -145,7 +145,7 @@ def _over_dng(stated: Tone, source: Source, auto: bool) -> Tone:
     from fmtool.codecs import picture
 
     black, white, gains = picture.dng_levels(source)
-    own = Tone(black or None, None if auto else white, None if gains == (1, 1, 1) else gains)
+    own = Tone(black, None if auto else white, gains)
     taken = {k: v for k, v in own._asdict().items() if v and getattr(stated, k) is None}
     if taken:
         console.note("the DNG states " + " ".join(Tone(**taken).args()))

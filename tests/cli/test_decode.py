@@ -222,7 +222,7 @@ def test_a_picture_becomes_a_padded_test_buffer(here):
         (["--offset", "99999"], "past the end"),
         (["--black-level", "300"], "white level"),
         (["--colorspace", "mauve"], "rec709"),
-        (["-f", "MT21C", "-o", "dump.raw"], "MDP"),
+        (["-f", "QC10C", "-o", "dump.raw"], "P010"),
     ],
 )
 def test_bad_options_name_the_cause_and_write_nothing(here, options, message):

@@ -103,7 +103,7 @@ def test_a_cameras_dng_with_a_thumbnail_first(here, packed):
         tags["BitsPerSample"].overwrite(12 if packed else 16)
     run("convert", "a.dng", "--to", "SGRBG12", "-o", "out")
     assert (here / "out").read_bytes() == samples.tobytes()
-    levels = "--black-level 256 --white-level 4095 --wb 2,1,1.25"
+    levels = "--black-level 256 --wb 2,1,1.25"
     assert levels in run("decode", "a.dng").err
     run("decode", "dump", "-f", "SGRBG12", *SHAPE, *levels.split())
     assert (pixels("a.png") == pixels("dump.png")).all()

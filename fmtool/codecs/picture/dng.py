@@ -19,7 +19,8 @@ CAMERA_MODEL = "{}-bit sensor (fmtool)"
 _UNCOMPRESSED = 1
 _DEPTHS = range(8, 26, 2)
 
-Levels = tuple[float, float, tuple[float, float, float] | None]  # black, white, and gains
+# Black, white and gains; None for one that changes nothing.
+Levels = tuple[float | None, float | None, tuple[float, float, float] | None]
 
 
 def raw_frame(data: bytes) -> Frame:
@@ -52,7 +53,8 @@ def levels(data: bytes) -> Levels:
     if len(neutral := _numbers(main, "AsShotNeutral")) == len(COLOURS) and min(neutral) > 0:
         red, green, blue = (round(max(neutral) / level, 4) for level in neutral)
         gains = (red, green, blue)
-    return black, _white(page), gains
+    white, top = _white(page), 2 ** raw_frame(data).format.bits - 1
+    return black or None, None if white == top else white, None if gains == (1, 1, 1) else gains
 
 
 def moved(cfa: str, down: int, across: int) -> str:
