@@ -113,12 +113,13 @@ def command(
     """
     if given["show"] and output == "-":
         raise click.UsageError("--show and -o - both need stdout; choose one")
+    request = files.request_of(stated)
+    source = files.open_dump(dumps, request)
+
     from fmtool.codecs import picture
     from fmtool.codecs.protocol import holds_signal
 
-    request = files.request_of(stated)
-    source = files.open_dump(dumps, request)
-    found = files.resolved(source, request, pictures=picture.is_dng(source))
+    found = files.resolved(source, request)
     if holds_signal(found.spec.format):
         from fmtool.cli.sdr import decode as draw_spectrum
 

@@ -116,7 +116,8 @@ def test_a_closed_pipe_ends_the_command_quietly(args):
     os.close(reader)
     done = spawn(*args, stdout=writer)
     os.close(writer)
-    assert (done.returncode, done.stderr) == (0, b"")
+    verdict = run(*args).code if args[0] == "check" else 0
+    assert (done.returncode, done.stderr) == (verdict, b"")
 
 
 @pytest.mark.parametrize(
