@@ -59,15 +59,15 @@ def test_the_first_difference_in_both_layouts():
 
 def test_any_flipped_byte_is_found_near_where_it_is():
     rng = np.random.default_rng(0)
-    for row in all_formats():
-        plain = row.regular and not row.companding and not row.stride_align > 1
-        if not plain or "x" in "".join(plane.spec for plane in row.planes):
+    for fmt in all_formats():
+        plain = fmt.regular and not fmt.companding and not fmt.stride_align > 1
+        if not plain or "x" in "".join(plane.spec for plane in fmt.planes):
             continue
-        layout = Layout.of(pix(row.name, 128, 256))
+        layout = Layout.of(pix(fmt.name, 128, 256))
         data, offset = rng.bytes(layout.sizeimage), int(rng.integers(layout.sizeimage))
         result = compared(data, layout.pix, flipped(data, offset))
-        assert result.to_json()["count"] == 1, row.name
-        assert abs(result.first.offset_a - offset) < max(plane.size for plane in row.planes)
+        assert result.to_json()["count"] == 1, fmt.name
+        assert abs(result.first.offset_a - offset) < max(plane.size for plane in fmt.planes)
 
 
 def test_offsets_count_the_stream_headers():

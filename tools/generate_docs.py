@@ -66,7 +66,7 @@ def markdown_table(headers: tuple[str, ...], rows: list[tuple[str, ...]]) -> str
     return "\n".join("| " + " | ".join(line) + " |" for line in cells)
 
 
-def format_row(fmt: PixelFormat) -> tuple[str, ...]:
+def format_cells(fmt: PixelFormat) -> tuple[str, ...]:
     groups = " / ".join(plane.spec for plane in fmt.planes)
     shown = f"`{groups.strip(', ')}`" if fmt.regular and len(groups) < 60 else ""
     fourcc = f"`{fmt.fourcc}`" if fmt.fourcc else ""
@@ -87,7 +87,7 @@ def formats_page() -> str:
     for family, title in FAMILY_TITLES.items():
         formats = [fmt for fmt in BUILT_IN if fmt.family == family]
         headers = ("Name", "Fourcc", "Layout", "Bits", "Does", "Other names")
-        parts += [f"## {title}", markdown_table(headers, [format_row(fmt) for fmt in formats])]
+        parts += [f"## {title}", markdown_table(headers, [format_cells(fmt) for fmt in formats])]
         remarks = {fmt.name: " ".join(filter(None, (fmt.note, fmt.reason))) for fmt in formats}
         order = list(remarks.values())
         names = sorted(filter(remarks.get, remarks), key=lambda name: order.index(remarks[name]))

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 JFIF_COLOUR = Colorimetry("jpeg", "601", FULL)
 
-_ROW_OF_MODE = {"YCbCr": "YUV444M", "L": "GREY", "RGB": "RGB24"}
+_FORMAT_OF_MODE = {"YCbCr": "YUV444M", "L": "GREY", "RGB": "RGB24"}
 _MID_GREY = 128
 _PROBE_BYTES = bytes(range(0x35, 0xF5, 3))
 _SURPLUS_BYTES = 2048  # more than any MCU takes, and more than cameras leave before the end
@@ -42,7 +42,7 @@ def decode(data: bytes, colour: Colorimetry = JFIF_COLOUR) -> Frame:
     header = jpeg.header
     _check_header(header, len(data))
     picture = _picture(jpeg, jpeg.scan)
-    fmt = lookup(_ROW_OF_MODE[picture.mode])
+    fmt = lookup(_FORMAT_OF_MODE[picture.mode])
     planes = [np.asarray(band) for band in picture.split()]
     components = {c.name: plane for c, plane in zip(fmt.components, planes, strict=True)}
     frame = Frame(
@@ -95,7 +95,7 @@ def _picture(jpeg: Repaired, scan: bytes, reduced: bool = False) -> Image.Image:
         ) from error
     if picture.size != (jpeg.header.width, jpeg.header.height) and not reduced:
         raise InputError("the JPEG has two frame headers that disagree")
-    return picture if picture.mode in _ROW_OF_MODE else picture.convert("RGB")
+    return picture if picture.mode in _FORMAT_OF_MODE else picture.convert("RGB")
 
 
 def _holds_rgb(picture: JpegImagePlugin.JpegImageFile) -> bool:
