@@ -19,6 +19,7 @@ from fmtool.check.stream.watch import Watch
 from fmtool.check.unnamed import unnamed
 from fmtool.codecs.protocol import Packet, holds_signal
 from fmtool.input.source import Source
+from fmtool.reading.parts import Progress
 from fmtool.reading.reader import Dump
 from fmtool.reading.request import Request
 from fmtool.reading.resolve import Resolution, resolve
@@ -40,13 +41,13 @@ def check(source: Source, pix: DumpSpec, wanted: Selection = ALL) -> Report:
 class Inspection:
     """The check of any dump: of frames, of radio samples, or of bytes that have no format."""
 
-    def __init__(self, source: Source, request: Request) -> None:
+    def __init__(self, source: Source, request: Request, progress: Progress | None = None) -> None:
         self.remarks: list[Diagnostic] = []  # on how the dump is read; faults are findings
         self._frames: _FrameInspection | None = None
         self._report: Report | None = None
         self._logged = request.fmt_from.buffers if request.fmt_from else ()
         try:
-            resolution = resolve(source, request, sanity=False)
+            resolution = resolve(source, request, sanity=False, progress=progress)
         except InputError:
             self._report = unnamed(source, request.candidates[0])
             if self._report is None:

@@ -48,7 +48,8 @@ def command(
     request = files.request_of(stated)
     source = files.open_dump(dumps, request)
     dump = dumps[0] if len(dumps) == 1 else source.name
-    inspection = Inspection(source, request)
+    with files.scanning() as progress:
+        inspection = Inspection(source, request, progress)
     files.tell(*inspection.remarks)
     live, announced = source.reopen() is None, set[str]()
     try:

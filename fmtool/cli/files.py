@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import TYPE_CHECKING
 
 import click
@@ -18,6 +18,7 @@ from fmtool.reading.request import Request, read_fmt_from
 from fmtool.support.diagnostics import Diagnostic, Level
 
 if TYPE_CHECKING:
+    from fmtool.reading.parts import Progress
     from fmtool.reading.resolve import Resolution
 
 _COMPRESSED = (".gz", ".xz", ".bz2", ".zst", ".zip")
@@ -92,9 +93,17 @@ def resolved(
     """How to read `source`. What there is to say of that is printed."""
     from fmtool.reading.resolve import resolve
 
-    resolution = resolve(source, request, pictures=pictures, sanity=sanity)
+    with scanning() as progress:
+        resolution = resolve(source, request, pictures=pictures, sanity=sanity, progress=progress)
     tell(*resolution.diagnostics)
     return resolution
+
+
+@contextmanager
+def scanning() -> Iterator[Progress]:
+    """A bar for the search for parts."""
+    with console.meter("searching, MiB") as show:
+        yield lambda done, total: show(done >> 20, total and total >> 20)
 
 
 def tell(*diagnostics: Diagnostic) -> None:

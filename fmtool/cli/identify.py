@@ -14,6 +14,8 @@ from fmtool.cli.help import Command, examples
 from fmtool.input.source import Source
 from fmtool.reading.request import Request
 from fmtool.support.errors import FmtoolError
+from fmtool.support.wording import plural
+from fmtool.v4l2.spec import DumpSpec
 
 if TYPE_CHECKING:
     from fmtool.frame import Bytes
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 _THUMBNAIL = (64, 16)  # columns and lines
 _MOST_SHOWN_PIXELS = 16_000_000  # decoding more would take longer than identifying did
+_MOST_PARTS_DRAWN = 48
 _STYLES = {"sure": "bold green", "likely": "bold yellow"}
 _NO_ANSWER, _NOT_DONE = 1, 2
 
@@ -46,7 +49,7 @@ _NO_ANSWER, _NOT_DONE = 1, 2
     help="List at most this many candidates. Default: 5.",
 )
 @click.option(
-    "--sheet", type=options.FILE, metavar="OUT.png", help="Draw the candidates side by side."
+    "--sheet", type=options.FILE, metavar="OUT.png", help="Draw the candidates, or the parts."
 )
 @click.option("--args", "as_args", is_flag=True, help="Print only the winner's options.")
 @options.json_option
@@ -64,7 +67,8 @@ def command(
     Finds the format, size, stride, allocated rows, header and frame count, and gives the
     evidence. Format options narrow the search. The verdict is sure, likely, unsure or unknown;
     the last two exit 1. It speaks of the layout: twins such as NV12 and NV21 differ only in
-    colour, and the more plausible comes first.
+    colour, and the more plausible comes first. The parts of a file that has several, such as
+    a memory image, are listed, and --part picks the one to name.
     """
     if as_args and as_json:
         raise click.UsageError("--args and --json both need stdout; choose one")
@@ -83,10 +87,13 @@ def command(
                 console.print_json(found.to_json())
             elif not as_args:
                 _print(found, path, first=not index)
-            answered = _print_args(found.answer) if as_args else found.answer.trusted
+            answered = _print_args(found) if as_args else found.answer.trusted
             if sheet:
-                panels += _panels(found, named=len(dumps) > 1)
-            _close(found.source)
+                lists_parts = len(found.parts) > 1 and request.part is None
+                drawn = _part_panels(found) if lists_parts else _candidate_panels(found)
+                name = [console.printable(found.file.name)] * (len(dumps) > 1)
+                panels += [panel._replace(label=[*panel.label, *name]) for panel in drawn]
+            _close(found.file)
             status = max(status, 0 if answered else _NO_ANSWER)
         except FmtoolError as error:
             console.error(str(error))
@@ -99,7 +106,8 @@ def command(
 def _survey(path: str, request: Request, top: int) -> Survey:
     from fmtool.reading.survey import survey
 
-    found = survey(files.open_dump([path], request), request)
+    with files.scanning() as progress:
+        found = survey(files.open_dump([path], request), request, progress)
     files.tell(*found.diagnostics)
     return replace(found, answer=replace(found.answer, candidates=found.answer.candidates[:top]))
 
@@ -112,39 +120,50 @@ def _close(source: Source) -> None:
         source.close()
 
 
-def _print_args(answer: Identification) -> bool:
+def _print_args(found: Survey) -> bool:
     """Only a trusted answer is printed, since a script would go on with any."""
+    answer = found.answer
     best = answer.candidates[0] if answer.candidates else None
     if best and answer.trusted and best.pix.format:
-        console.print_line(console.shell_line(best.pix.args()))
+        console.print_line(console.shell_line(_args(found, best)))
         return True
     what = f"is {best.container}, not a raw dump" if best and best.container else None
     console.note(f"{answer.file} {what or 'is not identified; run without --args to see why'}")
     return False
 
 
-def _title(candidate: Candidate) -> str:
-    pix = candidate.pix
-    name = pix.format.name if pix.format else candidate.container or ""
+def _args(found: Survey, candidate: Candidate) -> list[str]:
+    from fmtool.reading.survey import part_args
+
+    return [*part_args(found.part), *candidate.pix.args()]
+
+
+def _title(pix: DumpSpec, container: str | None = None) -> str:
+    name = pix.format.name if pix.format else container or ""
     return name + (f" {pix.width}x{pix.height}" if pix.width else "")
 
 
-def _extras(candidate: Candidate) -> str:
+def _extras(pix: DumpSpec) -> str:
     """Its options, but for the format and the size."""
-    return " ".join(replace(candidate.pix, format=None, width=None).args())
+    return " ".join(replace(pix, format=None, width=None).args())
 
 
 def _print(found: Survey, path: str, first: bool) -> None:
     from rich.text import Text
 
-    out, answer, source = console.rich_console(), found.answer, found.source
+    out, answer = console.rich_console(), found.answer
     best = answer.candidates[0] if answer.candidates else None
     size = f" ({answer.size:,} bytes)" if answer.size is not None else ""
     verdict = Text(answer.verdict, _STYLES.get(answer.verdict, "bold red"))
-    claim = f": {_title(best)}" if best and answer.trusted else ""
+    claim = f": {_title(best.pix, best.container)}" if best and answer.trusted else ""
     if not first:
         out.print()
-    out.print(Text.assemble(console.printable(answer.file), size, ", ", verdict, claim))
+    subject = console.printable(answer.file) + size
+    if found.parts:
+        out.print(f"{subject}, {plural(len(found.parts), 'part')}")
+        out.print("", _parts_table(found), "", sep="\n")
+        subject = f"part {found.part}"
+    out.print(Text.assemble(subject, ", ", verdict, claim))
     if best:
         out.print()
         out.print(_table(answer))
@@ -156,10 +175,10 @@ def _print(found: Survey, path: str, first: bool) -> None:
         return
     if sys.stdout.isatty() and answer.verdict != "unknown":
         small = (best.pix.width or 0) * (best.pix.height or 0) <= _MOST_SHOWN_PIXELS
-        if small and (picture := _picture(source, best)) is not None:
+        if small and (picture := _picture(found.source_of(found.part), best.pix)) is not None:
             out.print()
             console.show_picture(picture, *_THUMBNAIL)
-    words = ["fmtool", "decode", console.as_argument(path), *best.pix.args()]
+    words = ["fmtool", "decode", console.as_argument(path), *_args(found, best)]
     console.print_line()
     console.print_line(console.shell_line(words))
 
@@ -181,7 +200,7 @@ def _table(answer: Identification) -> object:
         ">stride": [str(r["bytesperline"][0]) if r["bytesperline"] else "" for r in records],
         ">frames": ["" if r["frames"] is None else str(r["frames"]) for r in records],
         ">odds": [_odds(candidate.confidence) for candidate in answer.candidates],
-        "options": [_extras(candidate) for candidate in answer.candidates],
+        "options": [_extras(candidate.pix) for candidate in answer.candidates],
     }
     shown = {header: cells for header, cells in columns.items() if any(cells)}
     table = console.table(">#", *shown)
@@ -190,21 +209,29 @@ def _table(answer: Identification) -> object:
     return table
 
 
+def _parts_table(found: Survey) -> object:
+    table = console.table(">part", ">offset", ">bytes", "format", "verdict", "options")
+    for number, part in enumerate(found.parts):
+        place = f"{part.offset:#x}", "" if part.length is None else f"{part.length:,}"
+        table.add_row(str(number), *place, _title(part.spec), part.verdict, _extras(part.spec))
+    return table
+
+
 def _odds(confidence: float) -> str:
     return "<1%" if confidence < 0.01 else f"{min(confidence, 0.99):.0%}"
 
 
-def _picture(source: Source, candidate: Candidate) -> Bytes | None:
+def _picture(source: Source, pix: DumpSpec) -> Bytes | None:
     """Its first frame, brightened if it is a sensor's; None if that cannot be had."""
     from fmtool.colour.render import auto_tone, render
     from fmtool.colour.style import Style
     from fmtool.reading.reader import Dump
 
-    fmt = candidate.pix.format
+    fmt = pix.format
     if fmt is None:
         return None
     try:
-        packet = next(Dump(source.sample()[0], candidate.pix).packets(), None)
+        packet = next(Dump(source, pix).packets(), None)
         if packet is None:
             return None
         frame, style = packet[1].decode(), Style(demosaic="bilinear")
@@ -215,16 +242,28 @@ def _picture(source: Source, candidate: Candidate) -> Bytes | None:
         return None
 
 
-def _panels(found: Survey, named: bool) -> list[Panel]:
+def _candidate_panels(found: Survey) -> list[Panel]:
+    source = found.source_of(found.part)
+    return [
+        _panel(source, c.pix, f"{rank}. {_title(c.pix, c.container)}, {_odds(c.confidence)}")
+        for rank, c in enumerate(found.answer.candidates, 1)
+    ]
+
+
+def _part_panels(found: Survey) -> list[Panel]:
+    if len(found.parts) > _MOST_PARTS_DRAWN:
+        console.note(f"the sheet shows the first {_MOST_PARTS_DRAWN} parts; --part draws another")
+    return [
+        _panel(found.source_of(n), part.spec, f"part {n} at {part.offset:#x}: {_title(part.spec)}")
+        for n, part in enumerate(found.parts[:_MOST_PARTS_DRAWN])
+    ]
+
+
+def _panel(source: Source, pix: DumpSpec, heading: str) -> Panel:
     from fmtool.output.sheet import Panel, shrunk
 
-    answer, source, panels = found.answer, found.source, []
-    for rank, candidate in enumerate(answer.candidates, 1):
-        picture = _picture(source, candidate)
-        label = [f"{rank}. {_title(candidate)}, {_odds(candidate.confidence)}", _extras(candidate)]
-        label += [console.printable(answer.file)] * named
-        panels.append(Panel(None if picture is None else shrunk(picture), label))
-    return panels
+    picture = _picture(source, pix)
+    return Panel(None if picture is None else shrunk(picture), [heading, _extras(pix)])
 
 
 def _write_sheet(path: str, panels: list[Panel]) -> None:

@@ -60,6 +60,7 @@ def command(
     """
     from fmtool.codecs.s5c import buffers
     from fmtool.reading.choosing import stated_spec
+    from fmtool.reading.parts import open_part
     from fmtool.reading.resolve import unwrapping_note
 
     if output == "-":
@@ -68,6 +69,8 @@ def command(
         raise click.UsageError("only one of FRAME and --meta can be stdin")
     request = files.request_of(stated)
     source = files.open_dump([frame], request)
+    if request.part is not None:
+        source = open_part(source, request)[0]
     pix, diagnostics = stated_spec(source, request)
     files.tell(*unwrapping_note(source), *diagnostics)
     if pix.format not in (None, lookup("S5CI")):

@@ -13,6 +13,7 @@ from fmtool.input.source import Source
 from fmtool.reading.choosing import stated_spec
 from fmtool.reading.departures import Departure, departures
 from fmtool.reading.head import Head
+from fmtool.reading.parts import Progress, open_part
 from fmtool.reading.reader import Dump, needs_size
 from fmtool.reading.request import Request
 from fmtool.reading.sanity import choose_layout, sanity_check
@@ -34,7 +35,7 @@ _ONLY_FOR_PLAIN_FRAMES = (*_QUIRKS, "frame_header", "row_header")
 class Resolution:
     """How to read a dump."""
 
-    source: Source
+    source: Source  # the part that was picked, or the whole file
     spec: DumpSpec  # has a format, and a size if the format needs one
     layout: Layout | None  # None for an irregular format
     framing: Framing  # of a regular format; a codec finds its own frames
@@ -46,7 +47,12 @@ class Resolution:
 
 
 def resolve(
-    source: Source, request: Request, *, pictures: bool = False, sanity: bool = True
+    source: Source,
+    request: Request,
+    *,
+    pictures: bool = False,
+    sanity: bool = True,
+    progress: Progress | None = None,
 ) -> Resolution:
     """With `pictures`, a PNG and its kin pass too. Without `sanity`, nobody doubts the result."""
     diagnostics = unwrapping_note(source)
@@ -55,8 +61,9 @@ def resolve(
             message = f"{source.name} is a picture file, so -f is ignored; --raw would obey it"
             diagnostics.append(Diagnostic(Code.OPTIONS_IGNORED, Level.NOTE, message))
         return Resolution(source, spec, None, Framing(), tuple(diagnostics), spec)
-    stated, said = stated_spec(source, request)
-    diagnostics += said
+    source, of_parts = open_part(source, request, progress)
+    stated, of_texts = stated_spec(source, request)
+    diagnostics += of_parts + of_texts
     if identified := needs_size(stated):
         stated, note = _completed(source, stated)
         diagnostics.append(note)

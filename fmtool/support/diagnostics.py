@@ -17,7 +17,7 @@ class Level(Enum):
 class Code(Enum):
     # The input
     UNWRAPPED = auto()  # the dump came out of an archive, a listing or a container
-    MORE_PARTS = auto()  # the file has other parts than the one that was taken
+    PART_CHOSEN = auto()  # only a part of the file is read
     DAMAGED_INPUT = auto()  # a wrapper is cut short or corrupt
     STRAY_BYTES = auto()  # between two --stream-to-hdr records
     WRONG_LENGTH = auto()  # in a --stream-to-hdr header
