@@ -87,7 +87,7 @@ def _photo(shift=0):
 
 def _pictures():
     rng = np.random.default_rng(0)
-    scenes = np.array([_photo(shift).convert("L") for shift in (0, 20, 40, 60)])
+    scenes = np.stack([np.asarray(_photo(shift).convert("L")) for shift in (0, 20, 40, 60)])
     deep = (scenes * 3.2 + 80 + rng.normal(0, 4, scenes.shape)).astype("<u2")
     good = (deep >> 2).astype(np.uint8)
     ycbcr = np.asarray(_photo().convert("YCbCr"))
