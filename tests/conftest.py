@@ -8,8 +8,15 @@ from hypothesis import HealthCheck, settings
 # Tests run side by side, so more threads in numpy would only fight for the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-# What the quick tier leaves out: the search for a layout, and processes under strain.
-SLOW = ("tests/inference/", "tests/cli/test_faults.py")
+# The quick tier leaves out tests that search for many layouts, or put processes under strain.
+SLOW = (
+    "tests/inference/",
+    "tests/check/test_healthy.py",
+    "tests/cli/test_convert.py::test_a_drivers_own_buffer_comes_back",
+    "tests/cli/test_faults.py",
+    "tests/reading/test_reader.py",
+    "tests/v4l2/test_layout.py",
+)
 
 settings.register_profile(
     "seeded",
