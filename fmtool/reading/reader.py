@@ -51,7 +51,6 @@ class Dump:
         self.seen = 0  # frames found so far, a cut one included
         self.complete = False  # whether `seen` is all of them
         self._cut_record = 0  # bytes of the last record, if it is less than a frame
-        self._verified = False
         self._require_start()
         if self.layout and framed is None:
             framed = framing.detect(source, self.start, self.layout)
@@ -77,16 +76,10 @@ class Dump:
             if index in wanted:
                 yield index, packet
             if index + 1 >= wanted.stop:
-                self.verify()
+                if self.source.layers and len(self.source.paths) <= 1:
+                    self.source.verify()  # a checksum comes last
                 return
         self._require(wanted)
-
-    def verify(self) -> None:
-        """Settle the source's `damage` after an early stop: a checksum comes last."""
-        one_wrapped_file = self.source.layers and len(self.source.paths) <= 1
-        if one_wrapped_file and not self._verified:
-            self._verified = True
-            self.source.verify()
 
     def count_rest(self, seconds: float | None = None) -> None:
         """Read on to the end, to settle `seen` and `diagnostics`; give up after `seconds`."""

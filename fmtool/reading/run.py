@@ -66,7 +66,6 @@ class Run:
     def finish(self) -> None:
         """Say what is left to say."""
         self._say_readers()
-        self.dump.verify()
         if damage := self.dump.source.damage:
             self.damaged = True
             self._tell(Diagnostic(Code.DAMAGED_INPUT, Level.DAMAGE, damage))
