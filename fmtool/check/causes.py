@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from fmtool.check.finding import ERROR, NOTE, Finding
+from fmtool.check.finding import NOTE, Finding
 from fmtool.v4l2.spec import DumpSpec
 
 # A finding's kind is its code, except for these; see `_kind`.
@@ -80,10 +80,8 @@ def _covers(cause: Finding, echo: Finding) -> bool:
 
 
 def _explains_size(cause: Finding, found: Finding) -> bool:
-    if found.code not in _SIZE or cause.code in _SIZE or cause.severity != ERROR:
+    if found.code not in _SIZE:
         return False
-    if cause.code in LAYOUT:
-        return found.fix is not None and found.fix == cause.fix
     misfits = found.details.get("bytes_missing"), -found.details.get("bytes_left_over", 0)
     return bool(lost := cause.details.get("bytes_lost")) and lost in misfits
 

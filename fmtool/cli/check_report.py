@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.text import Text
 
 from fmtool.check import SEVERITIES, Finding, Report
+from fmtool.check.sensor import SensorFigures
 from fmtool.cli import console
 from fmtool.support.wording import plural
 
@@ -30,8 +31,12 @@ def print_report(path: str, report: Report) -> None:
     if report.corrected:
         console.print_line()
         console.print_line(f"Frames were checked as: {console.shell_line(report.corrected.args())}")
-    if report.components:
-        _print_components(screen, [component.to_json() for component in report.components])
+    components = [component.to_json() for component in report.components]
+    if report.sensor:  # the whole mosaic comes first, and then its colours
+        _print_components(screen, components[:1])
+        _print_colours(screen, components[1:], report.sensor)
+    elif components:
+        _print_components(screen, components)
     counts = [plural(report.count(level), level) for level in SEVERITIES if report.count(level)]
     screen.print("\n" + (", ".join(counts) or "Nothing found") + ".", style="bold")
 
@@ -62,11 +67,34 @@ def _print_components(screen: Console, components: list[dict[str, Any]]) -> None
     screen.print("", table, sep="\n")
 
 
+def _print_colours(screen: Console, colours: list[dict[str, Any]], sensor: SensorFigures) -> None:
+    table = console.table("colour", ">min", ">max", ">mean", ">deviation", ">clipped", "histogram")
+    for colour in colours:
+        table.add_row(
+            colour["name"],
+            str(colour["min"]),
+            str(colour["max"]),
+            f"{colour['mean']:.1f}",
+            f"{colour['deviation']:.1f}",
+            f"{colour['clipped']:.2%}",
+            f"|{_bars(colour['histogram'])}|",
+        )
+    screen.print("", table, sep="\n")
+    black, imbalance = sensor
+    if black or imbalance is not None:
+        console.print_line()
+    if black:
+        console.print_line(f"Black level: {black.level:.1f}, from the {black.seen_in}.")
+    if imbalance is not None:
+        measured = "above the black level" if black else "with no black level taken off"
+        console.print_line(f"Gr/Gb imbalance: {imbalance:+.2%}, {measured}.")
+
+
 def _bits_in_use(changing: int, bits: int) -> str:
     """With a map, top bit first, unless all are."""
     text = f"{changing.bit_count()} of {bits}"
-    drawn = f"{changing:0{bits}b}".replace("1", "x").replace("0", "-")
-    return f"{text} {drawn}" if 0 < changing.bit_count() < bits else text
+    marks = f"{changing:0{bits}b}".replace("1", "x").replace("0", "-")
+    return f"{text} {marks}" if 0 < changing.bit_count() < bits else text
 
 
 def _bars(counts: list[int]) -> str:

@@ -17,8 +17,7 @@ from fmtool.v4l2.layout import Layout
 from tests.bench.check_dumps import HARD, ORDINARY, random_shot
 from tests.bench.check_faults import FAULTS, clean
 
-NOTES = ("hot-pixels", "clipping", "padding-written")
-SIZE_CODES = ("truncated", "trailing-bytes")
+NOTES = ("hot-pixels", "clipping", "padding-written", "embedded-rows")
 CLEAN_SHARE = 6  # healthy dumps of each sort, for each case of a fault
 
 
@@ -32,12 +31,13 @@ def naming(case, findings):
 
 
 def is_placed(case, found):
-    """Whether the frame, first row, bit and corrected options are right too."""
+    """Whether the frame, first row, bit, details and corrected options are right too."""
     tile = case.stated.format.tiled and case.stated.format.planes[0].tile
     slack = 4 + (tile.height if tile else 0)
     return (
         (case.frame is None or (found.frames and found.frames[0][0] == case.frame))
         and (case.row is None or (found.rows and abs(found.rows[0] - case.row) <= slack))
+        and all(found.details.get(key) == value for key, value in case.details.items())
         and (case.bit is None or found.bit == case.bit)
         and (case.truth is None or (found.fix and _reading(found.fix) == _reading(case.truth)))
     )
@@ -60,13 +60,12 @@ def tally(fault, looks, photos, cases, arguments):
     for index in range(cases):
         shot, case, findings = trial(fault, looks, photos, arguments.seed, index)
         named = naming(case, findings)
-        allowed = (case.code, *SIZE_CODES) if case.code else ()
         is_still = shot.look == "still" or not (shot.noise or shot.pan)
         fair = (case.code, "duplicate-frame" if is_still else None)
         outcome = {
             "named": bool(named),
             "placed": any(is_placed(case, found) for found in named),
-            "stray error": any(f.severity == "error" and f.code not in allowed for f in findings),
+            "stray error": any(f.severity == "error" and f.code != case.code for f in findings),
             "stray warning": any(f.severity == "warning" and f.code not in fair for f in findings),
         }
         counts.update(key for key, value in outcome.items() if value)
@@ -104,17 +103,17 @@ def main():
         for name, looks in (("clean", ORDINARY), ("clean_hard", HARD))
     ]
     columns = ("named", "placed", "stray error", "stray warning")
-    print(f"{'':16}{'cases':>6}", *(f"{column:>13}" for column in columns))
+    print(f"{'':20}{'cases':>6}", *(f"{column:>13}" for column in columns))
     total, faults = Counter(), 0
     for name, fault, looks, cases in plan:
         if arguments.only and name not in arguments.only:
             continue
         counts = tally(fault, looks, photos, cases, arguments)
-        print(f"{name:16}{cases:6}", *(f"{counts[column]:13}" for column in columns), flush=True)
+        print(f"{name:20}{cases:6}", *(f"{counts[column]:13}" for column in columns), flush=True)
         if fault is not clean:
             total, faults = total + counts, faults + cases
     if faults:
-        print(f"{'all faults':16}{faults:6}", *(f"{total[c] / faults:13.1%}" for c in columns))
+        print(f"{'all faults':20}{faults:6}", *(f"{total[c] / faults:13.1%}" for c in columns))
 
 
 if __name__ == "__main__":

@@ -49,9 +49,9 @@ class Shot:
         return [raw.encode(frame, layout) for frame in self.frames(pix)]
 
     def frames(self, pix):
-        row = pix.format
+        fmt = pix.format
         for picture in self._pictures():
-            frame = convert(frame_of_picture(picture), row, pix.colour.resolved(row))
+            frame = convert(frame_of_picture(picture), fmt, pix.colour.resolved(fmt))
             noisy = {
                 c.name: self._noisy(frame.components[c.name], c) for c in frame.format.components
             }

@@ -1,7 +1,8 @@
 """Faults to inject. Each function breaks a shot and says what `check` should then report."""
 
 import io
-from dataclasses import dataclass, replace
+import zlib
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from PIL import Image, ImageOps
@@ -14,6 +15,8 @@ from tests.bench.check_dumps import FORMATS, choose
 
 PLANAR = ("NV12", "NV12", "NV21", "YUV420", "NV16", "YUV422P", "P010")
 YUV = ("YUYV", "UYVY", *PLANAR)
+PARALLEL = ("YUYV", "UYVY", "GREY", "SRGGB8", "SGRBG10", "Y10")
+ONE_PLANE = (*PARALLEL, "RGB24", "XBGR32", "RGB565", "SRGGB10P")
 DEEP = ("Y10", "Y12", "SGRBG10", "SBGGR12", "SRGGB14", "P010", "yuv420p10le")
 # What the hardware writes, and what the driver says.
 # fmt: off
@@ -38,6 +41,7 @@ class Case:
     bit: int | None = None
     truth: DumpSpec | None = None  # the layout that the corrected options should give
     note: str = ""
+    details: dict = field(default_factory=dict)  # that the finding should have
 
 
 def _joined(buffers):
@@ -261,10 +265,139 @@ def padding_written(shot):
     return Case(_joined(buffers), pix, "padding-written")
 
 
+def no_picture(shot):
+    pix = _any_pix(shot)
+    size, kind = (
+        Layout.of(pix).sizeimage,
+        choose(shot.rng, ("noise", "noise", "deflate", "pattern")),
+    )
+    if kind == "deflate":
+        data = np.resize(np.frombuffer(zlib.compress(_joined(shot.buffers(pix))), np.uint8), size)
+    elif kind == "pattern":
+        data = np.resize(shot.rng.integers(0, 256, choose(shot.rng, (16, 23, 64)), np.uint8), size)
+    else:
+        data = shot.rng.bytes(size * shot.count)
+    return Case(bytes(data), pix, "no-picture", 0, note=kind)
+
+
+def frame_roll(shot):
+    """The capture starts inside a frame, so each buffer holds parts of two."""
+    pix = shot.pix(choose(shot.rng, ONE_PLANE))
+    layout, shot.count = Layout.of(pix), shot.count + 1
+    place, sideways = layout.planes[0], shot.rng.random() < 0.5
+    at = int((pix.width if sideways else pix.height) * shot.rng.uniform(0.1, 0.9)) // 4 * 4
+    skipped = place.plane.row_bytes(at) if sideways else at * place.pitch
+    data = _joined(shot.buffers(pix))[skipped:][: (shot.count - 1) * layout.sizeimage]
+    details = {"column": pix.width - at} if sideways else {"row": pix.height - at}
+    return Case(data, pix, "frame-roll", note=str(details), details=details)
+
+
+def missing_field(shot):
+    pix = _any_pix(shot, (*ONE_PLANE, "NV12", "NV16"))
+    buffers, parity = shot.buffers(pix), int(shot.rng.integers(2))
+    fill = choose(shot.rng, (0, 0, 0x80, 0xFF))
+    for buffer in buffers:
+        for place in Layout.of(pix).planes:
+            raw.plane_rows(buffer, place)[parity::2] = fill
+    details = {"field": ("top", "bottom")[parity]}
+    return Case(_joined(buffers), pix, "missing-field", 0, details=details)
+
+
+def _over_the_bus(shot, names, change):
+    """`change` is given the words that cross a parallel bus, and how many bits they have."""
+    pix = shot.pix(choose(shot.rng, names))
+    bits = max(8, pix.format.bits)
+    words = np.frombuffer(_joined(shot.buffers(pix)), "<u2" if bits > 8 else "u1")
+    return pix, change(words, bits).astype(words.dtype).tobytes()
+
+
+def swapped_bits(shot):
+    order = []
+
+    def rewire(words, bits):
+        order.extend(range(bits))
+        high = int(shot.rng.integers(bits - 4, bits))
+        low = int(shot.rng.integers(high))
+        order[high], order[low] = low, high
+        if shot.rng.random() < 0.25:
+            order.sort(reverse=True)
+        return sum((words >> bit & 1) << to for bit, to in enumerate(order))
+
+    pix, data = _over_the_bus(shot, (*PARALLEL, "RGB565"), rewire)
+    return Case(data, pix, "swapped-bits", note=str(order), details={"arrives_as": order})
+
+
+def noisy_line(shot):
+    below_top, share = int(shot.rng.integers(1, 4)), choose(shot.rng, (0.01, 0.03, 0.1))
+
+    def flip(words, bits):
+        return words ^ (shot.rng.random(len(words)) < share) << bits - below_top
+
+    pix, data = _over_the_bus(shot, PARALLEL, flip)
+    return Case(data, pix, "swapped-bits", bit=pix.format.bits - below_top, note=str(share))
+
+
+def _as_text(shot, old, new):
+    pix = _any_pix(shot, ("GREY", "SRGGB8", "RGB24", "Y16", "SRGGB10P", "RGB565"))
+    shot.photo, shot.look = ImageOps.autocontrast(shot.photo, 1, preserve_tone=True), "dim"
+    data = _joined(shot.buffers(pix))
+    if data.count(old) < 20:
+        shot.noise, shot.count = 3, shot.count + 1
+        return _as_text(shot, old, new)
+    return Case(data.replace(old, new), pix, "newline-translation", note=str(data.count(old)))
+
+
+def added_returns(shot):
+    return _as_text(shot, b"\n", choose(shot.rng, (b"\r\n", b"\r\n", b"\r\r\n")))
+
+
+def removed_returns(shot):
+    return _as_text(shot, b"\r\n", b"\n")
+
+
+def stray_bytes(shot):
+    """As C's stdio does, the tool may hold back the end of a frame until it has a whole block."""
+    pix, shot.count = _any_pix(shot), shot.count + 1
+    size, frames = Layout.of(pix).sizeimage, _joined(shot.buffers(pix))
+    block, tool = choose(shot.rng, (1, 4096)), choose(shot.rng, ("v4l2-ctl", "yavta", "example"))
+    data, done = b"", 0
+    for number in range(shot.count):
+        text = {
+            "v4l2-ctl": b"<" + b" 30.00 fps\n" * (number == 2) + b"\n" * (number == shot.count - 1),
+            "yavta": b"%d (%d) [-] none %d %d B 1.5 1.6 30.0 fps\n"
+            % (number, number, number, size),
+            "example": b".",
+        }[tool]
+        stop = (number + 1) * size // block * block
+        data, done = data + frames[done:stop] + text, stop
+    details = {"bytes": len(data) - done}
+    return Case(data + frames[done:], pix, "stray-bytes", note=f"{tool} {block}", details=details)
+
+
+def embedded_rows(shot):
+    pix = shot.pix(choose(shot.rng, ("SRGGB8", "SGRBG10", "SBGGR12", "SRGGB10P", "Y10", "GREY")))
+    metadata, black = choose(shot.rng, ((2, 0), (1, 0), (4, 0), (2, 16), (0, 8), (1, 20)))
+    at_top, whole, shot.noise = shot.rng.random() < 0.7, 2**pix.format.bits, shot.noise or 0.7
+    used = choose(shot.rng, (40, 150, pix.width))
+    buffers = []
+    for frame in shot.frames(pix):
+        (samples,) = frame.components.values()
+        samples[...] = whole // 16 + samples * (15 / 16)
+        rows = samples if at_top else samples[::-1]
+        rows[:metadata] = 0
+        rows[:metadata, :used] = shot.rng.integers(0, whole, (metadata, used))
+        grain = shot.rng.normal(whole // 16, shot.noise * whole / 256, (black, pix.width))
+        rows[metadata : metadata + black] = np.rint(grain).clip(0)
+        buffers.append(raw.encode(frame, Layout.of(pix)))
+    details = {"top" if at_top else "bottom": metadata + black}
+    return Case(_joined(buffers), pix, "embedded-rows", note=f"{metadata} {black}", details=details)
+
+
 # fmt: off
 FAULTS = (
     truncated, trailing_bytes, stride, wrong_format, plane_offset, bit_alignment, byte_order,
     stuck_bit, wrong_range, unwritten_rows, blank_frame, duplicate_frame, torn_frame, slipped_data,
-    jpeg_damage, hot_pixels, clipping, padding_written,
+    jpeg_damage, hot_pixels, clipping, padding_written, no_picture, frame_roll, missing_field,
+    swapped_bits, noisy_line, added_returns, removed_returns, stray_bytes, embedded_rows,
 )
 # fmt: on
