@@ -70,7 +70,7 @@ def _kind(finding: Finding, corrected: DumpSpec | None) -> str:
 
 def _covers(cause: Finding, echo: Finding) -> bool:
     """A finding with no frames is about the whole dump, which its first frames stand for."""
-    if not cause.frames or cause.code == "slipped-data":
+    if not cause.frames or "bytes_lost" in cause.details:
         return True
     if not echo.frames:
         return cause.frames[0][0] == 0 and (cause.rows is None or echo.fix is None)

@@ -20,7 +20,8 @@ def codec_findings(
         code = "jpeg-damage"
     elif fmt.codec == "fmtool.codecs.s5c":
         code, cause = "s5c-damage", _S5C
-    yield from (Finding(code, ERROR, sentence(text), cause) for text in damage)
+    if evidence := " ".join(map(sentence, damage)):
+        yield Finding(code, ERROR, evidence, cause)
     yield from (Finding(code, NOTE, sentence(text)) for text in notes)
 
 

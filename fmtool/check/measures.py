@@ -85,6 +85,17 @@ def is_photographic(frame: Frame) -> bool:
     return bool(shaded and busy.sum() > len(busy) / 8 and grain[busy].mean() > _GRAINY_SHARE)
 
 
+def noise_of(frame: Frame) -> float:
+    """The standard deviation of the noise, on a scale of 256, from the calmer places."""
+    component = main_component(frame.format)
+    here, right, below, diagonal = patches(frame, component.name)
+    if not here.size:
+        return 0.0
+    # For Gaussian noise, three in ten of these sums lie within 0.77 standard deviations.
+    calm = np.quantile(np.abs(here - right - below + diagonal), 0.3)
+    return float(calm) / 0.77 * 256 / (1 << component.bits)
+
+
 def longest_run(mask: Mask) -> tuple[int, int]:
     """Start and stop of the longest run of true values; (0, 0) if there is none."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

@@ -6,10 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from fmtool.check.finding import NOTE, WARNING, Finding
-from fmtool.check.measures import colours, leading, main_component, patches, spread
+from fmtool.check.measures import colours, leading, main_component, noise_of, spread
 from fmtool.check.statistics import Histogram, Histograms
 from fmtool.formats import PixelFormat
 from fmtool.frame import Frame
@@ -33,18 +31,7 @@ class Scene(NamedTuple):
 
     @classmethod
     def of(cls, frame: Frame, limited: bool, lossy: bool) -> Scene:
-        return cls(frame.width, limited, lossy, _noise(frame), _black_bars(frame, limited))
-
-
-def _noise(frame: Frame) -> float:
-    """From the calmer places."""
-    component = main_component(frame.format)
-    here, right, below, diagonal = patches(frame, component.name)
-    if not here.size:
-        return 0.0
-    # For Gaussian noise, three in ten of these sums lie within 0.77 standard deviations.
-    calm = np.quantile(np.abs(here - right - below + diagonal), 0.3)
-    return float(calm) / 0.77 * 256 / (1 << component.bits)
+        return cls(frame.width, limited, lossy, noise_of(frame), _black_bars(frame, limited))
 
 
 def _black_bars(frame: Frame, limited: bool) -> float:
@@ -86,8 +73,9 @@ def _wider_than_declared(luma: Histogram, spec: DumpSpec, outside: float) -> Ite
         yield Finding(
             "range-mismatch",
             WARNING if outside > 0.001 and not _piles_up(luma, black, white, unit) else NOTE,
-            f"{_span(luma)}, and {beyond:.1%} of it lies outside the limited range of {black} to "
-            f"{white}. Shadows and highlights will be cut off.",
+            f"{luma.name} runs from {luma.summary.least} to {luma.summary.most}, and {beyond:.1%} "
+            f"of it lies outside the limited range of {black} to {white}. Shadows and highlights "
+            "will be cut off.",
             "The source is probably full range, and the driver leaves quantization at its default.",
             component=luma.name,
             fix=replace(spec, quantization=FULL),
@@ -99,28 +87,25 @@ def _narrower_than_declared(
 ) -> Iterator[Finding]:
     unit = 1 << luma.bits - 8
     black, white = _BLACK * unit, _WHITE * unit
-    gaps = (luma.quantile(0.0005) - black) / unit, (white - luma.quantile(0.9995)) / unit
-    touches = min(gaps) <= 3 and max(gaps) < 40
+    low, high = luma.quantile(0.0005), luma.quantile(0.9995)
+    gaps = (low - black) / unit, (white - high) / unit
     clipped = _piles_up(luma, black, white, unit)
-    if touches or max(gaps) < 24 or clipped:
-        # R'G'B' and JPEG are seldom limited, so they need more proof.
-        both_ends = max(map(abs, gaps)) <= 3 + 3 * scene.lossy
-        likely = both_ends and (clipped or scene.lossy)
+    if fmt.model == "yuv" and not scene.lossy:
+        likely = possible = clipped or max(gaps) < (40 if min(gaps) <= 3 else 24)
+    else:  # R'G'B' and JPEG are seldom limited, so they need more proof
+        likely = max(map(abs, gaps)) <= (6 if scene.lossy else 3) and (clipped or scene.lossy)
+        possible = max(map(abs, gaps)) <= 12
+    if possible:
         yield Finding(
             "range-mismatch",
-            WARNING if likely or (fmt.model == "yuv" and not scene.lossy) else NOTE,
-            f"{_span(luma)}, which is the limited range of {black} to {white}, but it is declared "
-            "full range. The picture will look washed out.",
-            "The source is probably limited range, and the driver's quantization or colorspace "
-            "says otherwise.",
+            WARNING if likely else NOTE,
+            f"{luma.name} keeps to {low} to {high}, much like the limited range of {black} to "
+            f"{white}, but it is declared full range. The picture will look washed out.",
+            f"The source {'is probably' if likely else 'may be'} limited range, and the driver's "
+            "quantization or colorspace says otherwise.",
             component=luma.name,
             fix=replace(spec, quantization=LIMITED),
         )
-
-
-def _span(histogram: Histogram) -> str:
-    summary = histogram.summary
-    return f"{histogram.name} runs from {summary.least} to {summary.most}"
 
 
 def _piles_up(luma: Histogram, black: int, white: int, unit: int) -> bool:

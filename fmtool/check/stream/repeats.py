@@ -14,13 +14,14 @@ from zlib import crc32
 import numpy as np
 
 from fmtool.check.finding import ERROR, NOTE, WARNING, Finding, Ledger
-from fmtool.check.measures import longest_run, main_component, spread
+from fmtool.check.measures import longest_run, main_component, noise_of, spread
 from fmtool.frame import Bytes, Frame, Mask, Samples
 
 _REMEMBERED = 8  # frames: more than most drivers have buffers
 _MARGIN = 3  # rows by which the place of a break may be off
 _COLUMNS = 128
 _FRESH = 0.15  # of a row's samples change from frame to frame where there is noise
+_SENSOR_NOISE = 0.4  # and this many in a sensor's; decoded video, which repeats parts, has fewer
 _STALE_CAUSE = (
     "The buffer was dequeued while the DMA was still at work on it, the DMA stopped early and "
     "left old data, or a cache was not invalidated."
@@ -34,7 +35,7 @@ class Plane(NamedTuple):
     step: int  # bytes from one to the next that means the same
 
 
-class _Print(NamedTuple):
+class _Digest(NamedTuple):
     """What is kept of a frame: for each plane, a checksum and a few bytes of each row."""
 
     number: int
@@ -51,7 +52,7 @@ class _Print(NamedTuple):
 class Repeats:
     def __init__(self, may_tear: bool) -> None:
         self._may_tear = may_tear
-        self._earlier: deque[_Print] = deque(maxlen=_REMEMBERED)
+        self._earlier: deque[_Digest] = deque(maxlen=_REMEMBERED)
         self._ever_changed: list[Mask] = []
         self._duplicates = self._moving = self._noisy = self._pairs = 0
         self._unsettled = Ledger()
@@ -60,7 +61,7 @@ class Repeats:
         self, number: int, frame: Frame, planes: list[Plane], photographic: bool
     ) -> Finding | None:
         """A finding that is sure already. The others wait for `end`."""
-        now = _print_of(number, frame, planes)
+        now = _digest_of(number, frame, planes)
         earlier = [old for old in self._earlier if old.shapes == now.shapes]
         self._earlier.appendleft(now)
         if not earlier:
@@ -68,7 +69,8 @@ class Repeats:
             return None
         for old in earlier:
             if all(map(np.array_equal, old.sums, now.sums)):
-                return self._duplicate(number, number - old.number, old is earlier[0])
+                noisy = photographic and noise_of(frame) > 0
+                return self._duplicate(number, number - old.number, old is earlier[0], noisy)
         self._pairs += 1
         finding = None
         if photographic and self._may_tear:
@@ -128,11 +130,11 @@ class Repeats:
         changed = self._ever_changed[torn.details["plane"] :][:1]
         return bool(changed and changed[0][start:stop].sum() > 0.8 * (stop - start))
 
-    def _duplicate(self, number: int, back: int, adjacent: bool) -> Finding | None:
+    def _duplicate(self, number: int, back: int, adjacent: bool, noisy: bool) -> Finding | None:
         self._duplicates += adjacent
         finding = Finding(
             "duplicate-frame",
-            ERROR,
+            ERROR if noisy else WARNING,
             "It is the same as the frame before, byte for byte."
             if back == 1
             else f"It is the same as the frame {back} before, byte for byte.",
@@ -140,27 +142,29 @@ class Repeats:
             "From a generator or a still source, repeats are normal.",
             details={"frames_back": back},
         ).at(number)
-        if back == 1 and self._noisy:
+        if back == 1 and noisy and self._noisy:
             return finding
         self._unsettled.add(finding)
         return None
 
 
-def _print_of(number: int, frame: Frame, planes: list[Plane]) -> _Print:
+def _digest_of(number: int, frame: Frame, planes: list[Plane]) -> _Digest:
     sums = [np.fromiter(map(crc32, plane.rows), np.uint32, len(plane.rows)) for plane in planes]
     samples = [plane.rows[:, spread(plane.rows.shape[1], _COLUMNS)] for plane in planes]
     main = frame.components[main_component(frame.format).name]
     levels = main[np.ix_(spread(len(main), 64), spread(main.shape[1], 64))].astype(np.int32)
-    return _Print(number, sums, samples, levels)
+    return _Digest(number, sums, samples, levels)
 
 
-def _torn(now: _Print, old: _Print, planes: list[Plane], frame: Frame) -> Finding | None:
+def _torn(now: _Digest, old: _Digest, planes: list[Plane], frame: Frame) -> Finding | None:
     same = [new == before for new, before in zip(now.sums, old.sums, strict=True)]
     for index, plane in enumerate(planes):
         if np.count_nonzero(same[index]) < 3:
             continue
         start, stop = longest_run(same[index])
-        if stop - start < max(3, len(plane.rows) // 100) or not _has_grain(plane, start, stop):
+        if stop - start < max(3, len(plane.rows) // 100):
+            continue
+        if (grain := _grain(plane, start, stop)) < _FRESH:
             continue
         changes = [(a != b).mean(1) for a, b in zip(now.samples, old.samples, strict=True)]
         fresh = np.concatenate([share[~kept] for share, kept in zip(changes, same, strict=True)])
@@ -174,7 +178,7 @@ def _torn(now: _Print, old: _Print, planes: list[Plane], frame: Frame) -> Findin
         back = now.number - old.number
         return Finding(
             "torn-frame",
-            ERROR,
+            ERROR if min(grain, np.median(fresh)) > _SENSOR_NOISE else WARNING,
             f"These rows of {plane.name} are those of the frame {f'{back} ' * (back > 1)}before, "
             "byte for byte, while the rest is new.",
             _STALE_CAUSE,
@@ -184,8 +188,8 @@ def _torn(now: _Print, old: _Print, planes: list[Plane], frame: Frame) -> Findin
     return None
 
 
-def _has_grain(plane: Plane, start: int, stop: int) -> bool:
-    """Flat and clipped rows are the same in every frame."""
+def _grain(plane: Plane, start: int, stop: int) -> float:
+    """The share of samples with fine detail. Flat and clipped rows are the same in every frame."""
     rows = plane.rows[start + spread(stop - start - 1, 16)[:, None] + np.arange(2)]
     across = rows[..., plane.step :] - rows[..., : -plane.step]
-    return bool(across.size and np.mean(across[:, 0] != across[:, 1]) > 0.08)
+    return float(np.mean(across[:, 0] != across[:, 1])) if across.size else 0.0

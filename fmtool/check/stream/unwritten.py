@@ -103,9 +103,10 @@ def unwritten_rows(
         share = 1 - rows[0] / layout.height
         sure = no_colour or _is_no_border(frame, tail, share, photographic, had_whole)
         slight = share < 0.01 or place.rows - tail.start < 3
-        if (slight and not no_colour) or (not sure and _is_plain_border(frame, tail, photographic)):
-            continue
         padded = _without_padding(layout, tails, rows[0])
+        border = not (sure or padded) and _is_plain_border(frame, tail, photographic)
+        if border or (slight and not no_colour):
+            continue
         empty = [
             other.plane.name
             for other, its_tail in zip(layout.planes, tails, strict=True)
@@ -160,9 +161,9 @@ def _stops_short(tail: _Tail, rows: Bytes, index: int) -> bool:
     letterbox = leading(tail.is_fill) * 2 + 4 > len(rows) - tail.start and tail.is_fill[:2].all()
     if letterbox or not tail.abrupt:
         return False
-    # Faint colour is flat for many rows together, one step from where it was.
+    # Faint colour, or a fade to white, is flat for many rows together, one step from where it was.
     steps = np.abs(rows[tail.start - 2].astype(np.int16) - rows[-1])
-    return not index or float(steps.mean()) > 2
+    return float(steps.mean()) > 2 or not (index or any(tail.pattern))
 
 
 def _last_levels(frame: Frame) -> list[float] | None:
@@ -204,7 +205,8 @@ def _is_plain_border(frame: Frame, tail: _Tail, photographic: bool) -> bool:
     levels = _last_levels(frame)
     if levels is None or _tint(frame) > 0.02:
         return False
-    return frame.width == frame.height or round(255 * levels[0]) == _LETTERBOX_GREY
+    thin = tail.start > 0.9 * len(tail.is_fill)
+    return thin or frame.width == frame.height or round(255 * levels[0]) == _LETTERBOX_GREY
 
 
 def _without_padding(layout: Layout, tails: list[_Tail | None], height: int) -> DumpSpec | None:

@@ -16,7 +16,7 @@ from fmtool.check.stream.intact import IntactFrames
 from fmtool.check.stream.noise import no_picture
 from fmtool.check.stream.padding import padding_written
 from fmtool.check.stream.repeats import Plane, Repeats
-from fmtool.check.stream.roll import Rolls
+from fmtool.check.stream.roll import Rolls, slipped_blocks
 from fmtool.check.stream.shift import Slip
 from fmtool.check.stream.slips import Slips
 from fmtool.check.stream.unwritten import unwritten_rows
@@ -92,6 +92,9 @@ class Watch:
         yield from map(self._capped, self._blanks.picture(picture, counted, photographic))
         if absent := _absent_picture(picture, []):
             yield self._capped(absent.at(number))
+            return
+        if photographic and self._exact and (slip := slipped_blocks(picture)):
+            yield slip.at(number)
             return
         planes = [
             Plane(c.name, np.ascontiguousarray(frame.components[c.name]).view(np.uint8), c.vsub, 1)
