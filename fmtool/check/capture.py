@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from fmtool.check.finding import Finding
 from fmtool.check.newlines import newline_translation
 from fmtool.check.stray import StrayBytes
-from fmtool.check.stream.fields import lacks_a_field
+from fmtool.check.stream.fields import continues, missing_field
+from fmtool.check.stream.wiring import exchanged_lines
+from fmtool.codecs import raw
+from fmtool.colour.sensor_rows import sensor_rows
 from fmtool.input import framing
 from fmtool.input.newlines import without_added_returns
 from fmtool.input.source import Source
@@ -40,7 +45,7 @@ class Capture:
             return
         if layout and not start and (stray := StrayBytes.find(self.source, layout.sizeimage)):
             self._stray, self.source = stray, stray.source
-        self.hides_layout = layout is not None and lacks_a_field(self.source, layout)
+        self.hides_layout = layout is not None and _misleads(self.source, layout)
 
     def findings(self) -> Iterator[Finding]:
         """Of what was read so far."""
@@ -48,3 +53,20 @@ class Capture:
             yield self._newlines
         if self._stray:
             yield from self._stray.findings()
+
+
+def _misleads(source: Source, layout: Layout) -> bool:
+    """Whether the first frame has a fault that another layout would seem to mend."""
+    start, size = layout.pix.offset or 0, layout.sizeimage
+    buffer = np.frombuffer(source.read(start, size), np.uint8)
+    if len(buffer) < layout.data_end:
+        return False
+    frame = raw.unpack(buffer, layout)
+    if missing := missing_field(frame):
+        data = source.read(start + size, size)
+        could_be_padding = missing.details["field"] == "bottom" and len(data) >= layout.data_end
+        return not (could_be_padding and continues(frame, raw.unpack(data, layout)))
+    if frame.format.cfa and sensor_rows(frame).top % 2:
+        return True  # the mosaic's order is that of the picture's first row, not the buffer's
+    # In wider words, a wrong byte order or alignment exchanges bits too.
+    return frame.format.bits <= 8 and exchanged_lines(frame, buffer, layout) is not None

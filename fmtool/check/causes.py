@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from fmtool.check.finding import NOTE, Finding
-from fmtool.v4l2.spec import DumpSpec
 
 # A finding's kind is its code, except for these; see `_kind`.
 _WRONG_LAYOUT = "another layout seems better, but the frames were not read in it"
@@ -39,11 +36,9 @@ _EXPLAINS = {
 }
 
 
-def without_echoes(
-    findings: list[Finding], stated: DumpSpec, corrected: DumpSpec | None
-) -> list[Finding]:
-    """`corrected` is the layout in which the frames were read, if not the stated one."""
-    kept = _with_mosaic_shift_explained(findings, stated)
+def without_echoes(findings: list[Finding], corrected: bool) -> list[Finding]:
+    """`corrected` says that the frames were read in the layout that the findings advise."""
+    kept = findings
     for kind, explained in _EXPLAINS.items():
         causes = [f for f in kept if _kind(f, corrected) == kind and f.severity != NOTE]
         kept = [
@@ -55,7 +50,7 @@ def without_echoes(
     return [found for found in kept if not any(_explains_size(cause, found) for cause in kept)]
 
 
-def _kind(finding: Finding, corrected: DumpSpec | None) -> str:
+def _kind(finding: Finding, corrected: bool) -> str:
     if finding.code == "newline-translation" and not finding.details.get("undone"):
         return _TEXT_DAMAGE
     if finding.code == "swapped-bits" and "arrives_as" not in finding.details:
@@ -64,7 +59,7 @@ def _kind(finding: Finding, corrected: DumpSpec | None) -> str:
         return finding.code
     if finding.fix is None:
         return _UNEXPLAINED
-    was_applied = corrected is not None or "stated_stride" in finding.details
+    was_applied = corrected or "stated_stride" in finding.details
     return finding.code if was_applied else _WRONG_LAYOUT
 
 
@@ -84,21 +79,3 @@ def _explains_size(cause: Finding, found: Finding) -> bool:
         return False
     misfits = found.details.get("bytes_missing"), -found.details.get("bytes_left_over", 0)
     return bool(lost := cause.details.get("bytes_lost")) and lost in misfits
-
-
-def _with_mosaic_shift_explained(findings: list[Finding], stated: DumpSpec) -> list[Finding]:
-    """An odd number of embedded rows makes the stated Bayer order look like another."""
-    odd = next((f for f in findings if f.code == "embedded-rows" and f.details["top"] % 2), None)
-    shifts = [f for f in findings if f.code == "format-mismatch" and _only_reorders(f, stated)]
-    if odd is None or not shifts:
-        return findings
-    mended = replace(odd, fix=replace(odd.fix, format=stated.format) if odd.fix else None)
-    return [mended if found is odd else found for found in findings if found not in shifts]
-
-
-def _only_reorders(finding: Finding, stated: DumpSpec) -> bool:
-    old, new = stated.format, finding.fix.format if finding.fix else None
-    if not (old and old.cfa and new and new.cfa and finding.fix):
-        return False
-    same_size = (finding.fix.width, finding.fix.height) == (stated.width, stated.height)
-    return same_size and (len(new.cfa), new.planes) == (len(old.cfa), old.planes)

@@ -24,7 +24,7 @@ class Report:
 
     def __post_init__(self) -> None:
         blamed_layout = any(finding.code in LAYOUT for finding in self.findings)
-        self.findings = without_echoes(self.findings, self.pix, self.corrected)
+        self.findings = without_echoes(self.findings, self.corrected is not None)
         if blamed_layout and not any(finding.code in LAYOUT for finding in self.findings):
             self.corrected = None
         self.findings.sort(key=lambda finding: SEVERITIES.index(finding.severity))

@@ -40,6 +40,11 @@ def errors(data, pix):
     return [found.code for found in findings(data, pix) if found.severity == "error"]
 
 
+def faults(data, pix):
+    """The codes of the errors and warnings."""
+    return [found.code for found in findings(data, pix) if found.severity != "note"]
+
+
 def only(code, data, pix):
     """The one finding with this code."""
     (found,) = [found for found in findings(data, pix) if found.code == code]

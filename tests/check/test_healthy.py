@@ -11,18 +11,20 @@ from tests.bench.check_dumps import HARD
 from tests.check.broken import errors, findings, only, shot
 from tests.support import recorded, vivid
 
-# One row for each arrangement of bytes.
+# One format for each arrangement of bytes.
 SHAPES = list(
     {
-        (row.model, tuple((p.size, p.pixels, p.rows, p.tile) for p in row.planes)): row
-        for row in all_formats()
-        if row.regular
+        (fmt.model, tuple((p.size, p.pixels, p.rows, p.tile) for p in fmt.planes)): fmt
+        for fmt in all_formats()
+        if fmt.regular
     }.values()
 )
 
 
 def described(capture):
-    return capture.read_bytes(), read_description(capture.with_suffix(".fmt").read_bytes(), "")[0]
+    return capture.read_bytes(), read_description(
+        capture.with_suffix(".fmt").read_bytes(), ""
+    ).candidates[0].spec
 
 
 def _is_plain_rgb(capture):
@@ -50,7 +52,7 @@ def test_ffmpegs_16_bit_rgb_with_its_idle_middle_bits():
 
 def test_a_photograph_of_odd_size_in_every_shape_of_format():
     camera = shot(size=(130, 75), count=2)
-    pixes = [camera.pix(row.name) for row in SHAPES if "left" not in row.planes[0].components]
+    pixes = [camera.pix(fmt.name) for fmt in SHAPES if "left" not in fmt.planes[0].components]
     assert {p.format.name: found for p in pixes if (found := errors(camera.buffers(p), p))} == {}
 
 
@@ -76,8 +78,8 @@ def test_ffmpegs_test_sources(ffmpeg, source):
 
 def test_tiny_and_cut_frames_of_any_bytes_give_a_report():
     rng = np.random.default_rng(0)
-    for row in SHAPES * 2:
-        pix = DumpSpec(row, *rng.choice([1, 2, 3, 9, 17, 40, 66], 2).tolist())
+    for fmt in SHAPES * 2:
+        pix = DumpSpec(fmt, *rng.choice([1, 2, 3, 9, 17, 40, 66], 2).tolist())
         frame = Layout.of(pix).sizeimage
         size = max(1, int(frame * rng.choice([0.4, 1, 2, 2.5])))
         codes = {found.code for found in findings(rng.bytes(size), pix)}

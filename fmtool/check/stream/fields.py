@@ -6,10 +6,7 @@ import numpy as np
 
 from fmtool.check.finding import ERROR, Finding
 from fmtool.check.measures import main_component, site_step, spread
-from fmtool.codecs import raw
 from fmtool.frame import Frame, Samples
-from fmtool.input.source import Source
-from fmtool.v4l2.layout import Layout
 
 _LEAST_SIDE = 16
 _LEAST_LEVELS = 4  # a pattern of lines has two, or three with lettering
@@ -34,21 +31,13 @@ def missing_field(frame: Frame) -> Finding | None:
     )
 
 
-def lacks_a_field(source: Source, layout: Layout) -> bool:
-    """Whether the first frame does, and is not the top half of a frame with twice the stride."""
-    start, size = layout.pix.offset or 0, layout.sizeimage
-    if len(data := source.read(start, size)) < layout.data_end:
-        return False
-    name = main_component(layout.format).name
-    first = raw.unpack(data, layout).components[name]
-    parity = _empty_parity(first, site_step(layout.format))
-    if parity is None:
-        return False
-    if not parity or len(data := source.read(start + size, size)) < layout.data_end:
-        return True
-    second = raw.unpack(data, layout).components[name]
-    top, bottom, next_top = (row.astype(np.int32) for row in (first[0], first[::2][-2], second[0]))
-    return bool(np.abs(next_top - top).mean() <= np.abs(next_top - bottom).mean())
+def continues(first: Frame, second: Frame) -> bool:
+    """Whether two frames with empty odd rows are the halves of one that has twice the stride."""
+    above, below = (
+        frame.components[main_component(frame.format).name] for frame in (first, second)
+    )
+    top, bottom, next_top = (row.astype(np.int32) for row in (above[0], above[::2][-2], below[0]))
+    return bool(np.abs(next_top - bottom).mean() < np.abs(next_top - top).mean())
 
 
 def _empty_parity(samples: Samples, step: int) -> int | None:
@@ -57,8 +46,9 @@ def _empty_parity(samples: Samples, step: int) -> int | None:
         return None
     for parity in (0, 1):
         empty, written = samples[parity::2], samples[1 - parity :: 2]
-        fill = empty[len(empty) // 2, 0]
-        if (empty[len(empty) // 2] != fill).any() or (empty != fill).any(1).mean() > 0.02:
+        fill = empty[len(empty) // 2]
+        # Where low bits are packed apart, one fill byte gives a few close values.
+        if np.ptp(fill) > 15 or len(np.unique(fill)) > 3 or (empty != fill).any(1).mean() > 0.02:
             continue
         # A pure red or blue picture leaves every second row of a mosaic at zero, and green too.
         some = written[spread(len(written), 32)]

@@ -20,7 +20,7 @@ from fmtool.check.stream.roll import Rolls, slipped_blocks
 from fmtool.check.stream.shift import Slip
 from fmtool.check.stream.slips import Slips
 from fmtool.check.stream.unwritten import unwritten_rows
-from fmtool.check.stream.wiring import swapped_bits
+from fmtool.check.stream.wiring import exchanged_lines, noisy_lines
 from fmtool.codecs import raw
 from fmtool.codecs.protocol import is_jpeg
 from fmtool.colour.sensor_rows import SensorRows, sensor_rows
@@ -49,7 +49,9 @@ class Watch:
     def add_buffer(self, number: int, buffer: Bytes, layout: Layout) -> Iterator[Finding]:
         frame, whole = raw.decode(buffer, layout), len(buffer) >= layout.data_end
         rows = [raw.plane_rows(buffer, place) for place in layout.planes] if whole else []
-        picture, counted = self._count(frame, rows)
+        if whole and not self._examined_first and not _is_flat(frame):
+            self._examine_first(frame, buffer, layout)
+        picture, counted = self._count(frame)
         if blank := blank_frame(picture, counted, rows):
             yield from self._blanks.blank(number, blank) if _shows_a_scene(frame) else ()
             return
@@ -82,7 +84,7 @@ class Watch:
         self._add_intact(number, picture, counted, photographic)
 
     def add_decoded(self, number: int, frame: Frame) -> Iterator[Finding]:
-        picture, counted = self._count(frame, [])
+        picture, counted = self._count(frame)
         if frame.damage:
             return
         if blank := blank_frame(picture, counted, []):
@@ -118,28 +120,25 @@ class Watch:
     def _left_over(self) -> int:
         return 0 if self._dump.framed else self._dump.trailing_bytes or 0
 
-    def _count(self, frame: Frame, planes: list[Bytes]) -> tuple[Frame, Histograms]:
+    def _count(self, frame: Frame) -> tuple[Frame, Histograms]:
         """The frame without a sensor's embedded rows, and its histograms."""
         self.size = self.size or (frame.width, frame.height)
-        if not self._examined_first and not frame.lost and not _is_flat(frame):
-            self._examine_first(frame, planes)
         picture = frame if frame.lost else sensor.without_rows(frame, self._sensor_rows)
         counted = histograms(picture)
         accumulate(self.totals, counted)
         return picture, counted
 
-    def _examine_first(self, frame: Frame, planes: list[Bytes]) -> None:
-        layout, self._examined_first = self._dump.layout, True
-        rows = self._sensor_rows = sensor_rows(frame) if layout else SensorRows()
+    def _examine_first(self, frame: Frame, buffer: Bytes, layout: Layout) -> None:
+        self._examined_first = True
+        rows = self._sensor_rows = sensor_rows(frame)
         picture = sensor.without_rows(frame, rows)
         if picture is not frame:
             skippable = None if self._dump.framed else layout
             self._of_the_dump.append(sensor.embedded_rows(rows, picture, skippable))
         if frame.format.cfa:
             self._black = sensor.black_level(picture, rows)
-        on_a_bus = frame.format.family in ("yuv", "rgb", "grey", "bayer")
-        if layout and on_a_bus and not layout.format.companding:
-            self._of_the_dump += filter(None, [swapped_bits(picture, planes)])
+        if wiring := exchanged_lines(picture, buffer, layout) or noisy_lines(picture, layout):
+            self._of_the_dump.append(wiring)
 
     def _add_intact(self, number: int, frame: Frame, counted: Histograms, grainy: bool) -> None:
         self._intact.add(number, frame, counted, grainy, self._sensor_rows.top)

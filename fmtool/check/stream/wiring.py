@@ -10,7 +10,9 @@ import numpy as np
 from fmtool.check.finding import ERROR, WARNING, Finding
 from fmtool.check.measures import colours, main_component, site_step, spread
 from fmtool.codecs.packing import unpack_rows
+from fmtool.codecs.raw import plane_rows
 from fmtool.frame import Bytes, Frame, Samples
+from fmtool.v4l2.layout import Layout
 
 Order = tuple[int, ...]  # for each bit from the lowest, the bit in which it arrives
 
@@ -20,16 +22,23 @@ _LEAST_GAIN = 0.04  # of the roughness, for one exchange
 _CHECK = "Check the wiring, the pin multiplexing and the receiver's bit order."
 
 
-def swapped_bits(frame: Frame, planes: list[Bytes]) -> Finding | None:
+def exchanged_lines(frame: Frame, buffer: Bytes, layout: Layout) -> Finding | None:
     fmt = frame.format
-    if frame.lost or min(frame.width, frame.height) < _LEAST_SIDE or not 5 <= fmt.bits <= 16:
+    if not _may_cross_a_bus(frame, layout):
         return None
-    component = main_component(fmt)
     if fmt.bits < 8:
-        return _exchanged_in_bytes(frame, planes[0]) if fmt.planes[0].size == 2 else None
+        rows = plane_rows(buffer, layout.planes[0])
+        return _exchanged_in_bytes(frame, rows) if fmt.planes[0].size == 2 else None
+    component = main_component(fmt)
     bands = _bands(frame.components[component.name], site_step(fmt))
-    exchanged = _exchanged(bands, component.bits, lambda samples: [samples])
-    return exchanged or (None if _is_screen(bands) else _noisy_lines(frame))
+    return _exchanged(bands, component.bits, lambda samples: [samples])
+
+
+def _may_cross_a_bus(frame: Frame, layout: Layout) -> bool:
+    fmt = layout.format
+    is_light = fmt.family in ("yuv", "rgb", "grey", "bayer") and not fmt.companding
+    large = min(frame.width, frame.height) >= _LEAST_SIDE
+    return is_light and large and not frame.lost and 5 <= fmt.bits <= 16
 
 
 def _bands(samples: Samples, step: int) -> Samples:
@@ -54,7 +63,7 @@ def _exchanged_in_bytes(frame: Frame, rows: Bytes) -> Finding | None:
 def _exchanged(
     words: Samples, bits: int, components: Callable[[Samples], list[Samples]]
 ) -> Finding | None:
-    """The right order of the bits makes both the picture and its histogram smooth."""
+    """The right order of the bits makes the picture smoother, and its histogram no worse."""
     if not any(map(_has_restless_high_bit, components(words))):
         return None
     changing = int(np.bitwise_or.reduce(words ^ words.flat[0], None))
@@ -73,9 +82,10 @@ def _exchanged(
         return None
     before, after = (sum(map(_raggedness, read(each))) for each in (straight, order))
     gain = 1 - roughness(order) / roughness(straight)
-    if after > 0.75 * before or after > 0.6 * len(read(order)) or gain < 2 * _LEAST_GAIN:
-        return None
-    return _exchange_finding(order, gain)
+    # Levels that were scaled or widened also gain by an exchange, but stay a comb.
+    comb = after > 0.8 * len(read(order))
+    proved = after < (1.1 if gain > 0.2 else 0.9) * before and gain > 2 * _LEAST_GAIN
+    return _exchange_finding(order, gain) if proved and not comb else None
 
 
 def _has_restless_high_bit(bands: Samples) -> bool:
@@ -134,8 +144,8 @@ def _exchange_finding(order: Order, gain: float) -> Finding:
     return Finding(
         "swapped-bits",
         ERROR,
-        f"{what.capitalize()}. Put right, neighbouring samples differ {gain:.0%} less, and the "
-        "histogram becomes smooth. Noise may hide an exchange among the lowest bits.",
+        f"{what.capitalize()}. Put right, neighbouring samples differ {gain:.0%} less. Noise "
+        "may hide an exchange among the lowest bits.",
         _CHECK,
         bit=moved[-1],
         details={"bits": moved, "arrives_as": list(order)},
@@ -147,10 +157,15 @@ def _is_screen(bands: Samples) -> bool:
     return bool(np.mean((bands == bands[:, :1]).all(1)) > 0.4)
 
 
-def _noisy_lines(frame: Frame) -> Finding | None:
+def noisy_lines(frame: Frame, layout: Layout) -> Finding | None:
+    fmt, step = frame.format, site_step(frame.format)
+    if fmt.bits < 8 or not _may_cross_a_bus(frame, layout):
+        return None
+    if _is_screen(_bands(frame.components[main_component(fmt).name], step)):
+        return None
     shares: dict[int, float] = {}
-    for component in colours(frame.format):
-        bands = _bands(frame.components[component.name], site_step(frame.format))
+    for component in colours(fmt):
+        bands = _bands(frame.components[component.name], step)
         for bit, share in _flips(bands.astype(np.int32), component.bits).items():
             shares[bit] = max(share, shares.get(bit, 0))
     if not shares:
