@@ -18,7 +18,7 @@ from fmtool.v4l2.layout import Layout, try_layout
 from fmtool.v4l2.spec import DumpSpec
 
 _PATCH = 8  # cells of the mosaic, across and down
-_MOST_PATCHES = 48
+_MOST_PATCHES = 32
 
 
 class BlackLevel(NamedTuple):

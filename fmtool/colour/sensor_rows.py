@@ -75,10 +75,10 @@ def _metadata_rows(rows: Floats, inside: Floats, step: int) -> int:
     """Metadata jumps about far more than the picture does; its unused part is one value."""
     most = min(_MOST_METADATA_ROWS, len(rows) // 2)
     edge, near = rows[:most], rows[most : 2 * most]
-    usual = max(1.0, float(np.quantile(_roughness(inside, step), 0.5)))
     start = _roughness(rows[: 2 * most, : 4 * _WINDOW + step], step).max(1)
+    usual = max(1.0, float(np.median(_roughness(inside[::8], step))))
     jagged = start[:most] > 6 * max(usual, start[most:].max())
-    if not jagged.any() or (usual == 1 and not _roughness(near, step).any()):
+    if not jagged.any() or np.mean(_roughness(near, step) > 0) < 0.25:
         return 0  # lettering and icons are jagged too, but have no noise beside them
     # Unlike a sharp detail, such a row has nothing to do with the picture anywhere along it.
     count = int(np.flatnonzero(jagged)[-1]) + 1

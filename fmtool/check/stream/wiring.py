@@ -67,7 +67,9 @@ def _exchanged(
     if not any(map(_has_restless_high_bit, components(words))):
         return None
     changing = int(np.bitwise_or.reduce(words ^ words.flat[0], None))
-    lines = [bit for bit in range(bits) if changing >> bit & 1]
+    # Eight bits that were widened have copies of their top bits at the bottom.
+    lowest = bits - 8 if len(np.unique(words)) <= 256 else 0
+    lines = [bit for bit in range(lowest, bits) if changing >> bit & 1]
 
     def read(order: Order) -> list[Samples]:
         return components(_rewired(words, order))
