@@ -13,7 +13,7 @@ from fmtool.v4l2.spec import DumpSpec
 @dataclass(frozen=True)
 class Part:
     offset: int  # bytes from the start of the unwrapped file
-    length: int  # bytes
+    length: int | None  # bytes; None if it runs to the end of a stream
     spec: DumpSpec  # how to read the part's own source, so any offset counts from the part
     verdict: str = "sure"  # how far `spec` can be trusted, in the words of `identify`
     evidence: tuple[str, ...] = ()
@@ -22,7 +22,7 @@ class Part:
         """The part's bytes, with its `spec`. Closing them closes `whole`."""
         source: Source
         if whole.seekable:
-            source = Stretches(whole, [(self.offset, self.length)])
+            source = Stretches(whole, [(self.offset, self.length or whole.size or 0)])
         else:
             source = Unpacked(whole, partial(pieces, offset=self.offset, length=self.length))
         source.spec = self.spec

@@ -226,6 +226,14 @@ def test_a_bad_c_array_names_the_line():
         open_source(b"\n".join(lines))
 
 
+def test_a_dump_on_one_line_longer_than_the_head():
+    assert listed(b"# cat\n" + (FRAME * 99).hex(" ").encode()) == (FRAME * 99, None)
+
+
+def test_a_prefix_that_touches_the_offset():
+    assert listed(joined(kernel(FRAME, lambda at: f"buf{at:08x}: "))) == (FRAME, None)
+
+
 def test_base64_on_one_line():
     line = base64.b64encode(FRAME)
     for log in (line, b"# base64 -w0 f\n" + line + b"root@b:~# ", b"data:image/x;base64," + line):

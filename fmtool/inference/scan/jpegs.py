@@ -33,11 +33,11 @@ def jpegs_in(source: Source, offset: int = 0) -> Iterator[Outline]:
             offset, false_starts = offset + 2, false_starts + 1
 
 
-def part_of(outline: Outline, base: int = 0) -> Part:
+def part_of(outline: Outline) -> Part:
     assert outline.header
     spec = DumpSpec(lookup("JPEG"), outline.header.width, outline.header.height)
     evidence = ("a JPEG's markers run from its start to its end",)
-    return Part(base + outline.start, outline.end - outline.start, spec, "sure", evidence)
+    return Part(outline.start, outline.end - outline.start, spec, "sure", evidence)
 
 
 def with_brcm(source: Source) -> list[Part]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +21,7 @@ MAX_PARTS = 256
 _WINDOW = 64 << 20  # held in memory; no part is longer
 _FIRST_LOOK = 16 << 20
 _MARGIN = 2 << 20  # what ends this close to a window's end may go on in the next
+_MOST_PACKED_FILL = 640 << 20  # bytes in a row; a small compressed file can hold terabytes
 _LEAST_SIDES = (120, 160)
 _MOST_SPARE_ROWS = 64  # between the planes of a frame
 
@@ -39,8 +40,8 @@ def parts_of(
     if is_long and _is_one_thing(sample):
         return []
     parts: list[Part] = []
-    base, held = 0, bytearray()
-    while len(parts) < MAX_PARTS:
+    base, filled, held = 0, 0, bytearray()
+    while len(parts) < MAX_PARTS and (source.seekable or filled < _MOST_PACKED_FILL):
         while len(held) < _WINDOW and (piece := source.read(base + len(held), CHUNK)):
             held += piece
             source.release(base + len(held))
@@ -49,7 +50,8 @@ def parts_of(
         if not base and is_last and window.is_plain(len(held)):
             return []
         found, done = window.parts(base, is_last)
-        del window
+        filled = filled + done if window.is_fill else 0
+        del window  # `held` cannot shrink while it is looked at
         parts += found
         base += done
         del held[:done]
@@ -77,15 +79,39 @@ class _Window:
     def __init__(self, held: bytes | bytearray) -> None:
         self._data = np.frombuffer(held, np.uint8)
         self._kinds = kinds_of(self._data)
-        self._jpegs = list(jpegs.jpegs_in(MemorySource(held)))
+        self.is_fill = not self._kinds.any()
+        self._jpegs = [] if self.is_fill else list(jpegs.jpegs_in(MemorySource(held)))
         lows = [0, *(jpeg.end for jpeg in self._jpegs)]
         highs = [*(jpeg.start for jpeg in self._jpegs), len(held)]
         self._stretches = [
             stretch
             for low, high in zip(lows, highs, strict=True)
-            for stretch in _with_planes_joined(stretches_in(self._data, self._kinds, low, high))
+            for stretch in self._joined(stretches_in(self._data, self._kinds, low, high))
             if stretch.end - stretch.start >= max(LEAST_FRAME_BYTES, 60 * stretch.pitch)
         ]
+
+    def _joined(self, stretches: Iterable[Stretch]) -> list[Stretch]:
+        joined: list[Stretch] = []
+        for stretch in stretches:
+            if joined and self._goes_on(joined[-1], stretch):
+                joined[-1] = joined[-1]._replace(end=stretch.end)
+            else:
+                joined.append(stretch)
+        return joined
+
+    def _goes_on(self, before: Stretch, after: Stretch) -> bool:
+        """A flat band may cross a picture, and spare rows may lie between its planes."""
+        pitch, gap = before.pitch, self._data[before.end : after.start]
+        if after.pitch not in (pitch, pitch / 2):
+            return False
+        kinds = self._kinds[before.end // BLOCK : after.start // BLOCK]
+        is_flat = (
+            not (kinds == Kind.ROUGH).any() and np.isin(gap[::61], (0, 255)).sum() < len(gap) / 200
+        )
+        if len(gap) > _MOST_SPARE_ROWS * pitch:
+            return bool(is_flat)
+        first, second = before.end - before.start, after.end - after.start
+        return bool(is_flat) or second < 0.55 * first or first < 60 * pitch
 
     def is_plain(self, file_size: int) -> bool:
         """Whether this is how an ordinary dump begins: one kind of frame, with bars or padding."""
@@ -99,49 +125,51 @@ class _Window:
         is_rough = self._kinds == Kind.ROUGH
         for stretch in alike:
             is_rough[stretch.start // BLOCK : stretch.end // BLOCK + 1] = False
-        from_start = alike[0].start < BLOCK
+        from_start = bool((self._kinds[: alike[0].start // BLOCK] > Kind.ROUGH).all())
         if covered > 0.7 and from_start:
             return True
         if is_rough.mean() > 0.02 or len(alike) < len(self._stretches) or self._jpegs:
             return False
-        return covered > 0.1 if 2 * file_size % pitch == 0 else from_start and covered > 0.3
+        if from_start and (covered > 0.3 or len(alike) == 1):
+            return True
+        return covered > 0.1 and 2 * file_size % pitch == 0
 
     def _is_mjpeg(self) -> bool:
         if len({jpeg.header for jpeg in self._jpegs}) != 1:
             return False
         filled = BLOCK * int(np.count_nonzero(self._kinds != Kind.FILL))
         covered = sum(jpeg.end - jpeg.start for jpeg in self._jpegs)
-        return self._jpegs[0].start < BLOCK and (len(self._jpegs) > 1 or 2 * covered > filled)
+        first = self._jpegs[0].start
+        return first == 0 or (first < BLOCK and (len(self._jpegs) > 1 or 2 * covered > filled))
 
     def parts(self, base: int, is_last: bool) -> tuple[list[Part], int]:
         """The parts, and the bytes that are done with. The next window begins after those."""
         size = len(self._data)
-        done = size if is_last else size - 4 * _MARGIN
+        done, taken = size if is_last else size - 4 * _MARGIN, 0
         parts: list[Part] = []
         things: list[Stretch | Outline] = [*self._stretches, *self._jpegs]
-        for thing in sorted(things, key=lambda thing: thing.start)[:MAX_PARTS]:
-            may_go_on = not is_last and thing.end > size - _MARGIN
-            if thing.start >= done or (may_go_on and thing.start > 2 * _MARGIN):
+        for thing in sorted(things, key=lambda thing: thing.start):
+            is_cut = not is_last and thing.end > size - _MARGIN
+            if thing.start >= done or (is_cut and thing.start > 2 * _MARGIN):
                 done = min(done, thing.start - _MARGIN)
-                done = max(
-                    done - done % BLOCK, parts[-1].offset + parts[-1].length - base if parts else 0
-                )
                 break
-            if isinstance(thing, Outline):
-                parts.append(jpegs.part_of(thing, base))
-            elif part := self._named(thing, base, may_go_on):
-                parts.append(part)
-            if parts:
-                done = max(done, parts[-1].offset + parts[-1].length - base)
-        return parts, done
+            part = (
+                jpegs.part_of(thing) if isinstance(thing, Outline) else self._named(thing, is_cut)
+            )
+            if part:
+                parts.append(replace(part, offset=base + part.offset))
+                taken = part.offset + (part.length or 0)
+            if len(parts) == MAX_PARTS:
+                break
+        return parts, max(done, taken)
 
-    def _named(self, stretch: Stretch, base: int, is_cut: bool) -> Part | None:
+    def _named(self, stretch: Stretch, is_cut: bool) -> Part | None:
         """Tables have rows too. A frame is what `identify` can name, at the pitch found here."""
         data, length = self._data[stretch.start : stretch.end], stretch.end - stretch.start
         if not is_like_a_picture(data, stretch.pitch):
             return None
         answer = identify(MemorySource(data.data), DumpSpec(offset=0))
-        if not answer.trusted:
+        if not answer.candidates or answer.verdict == "unknown":
             return None
         best = answer.candidates[0]
         layout = try_layout(best.pix) if best.pix.format and best.pix.format.regular else None
@@ -150,31 +178,17 @@ class _Window:
         short, long = sorted((best.pix.width or 0, best.pix.height or 0))
         if short < _LEAST_SIDES[0] or long < _LEAST_SIDES[1]:
             return None
+        is_usual = long % 16 == 0 and (short % 8 == 0 or short % 30 == 0) and long < 2.4 * short
+        if not answer.trusted and not is_usual:
+            return None
         frames = max(1, length // layout.sizeimage if is_cut else round(length / layout.sizeimage))
         spec = replace(best.pix, offset=None)
         length = frames * layout.sizeimage
-        return Part(base + stretch.start, length, spec, answer.verdict, best.evidence)
+        # Never "sure": a flat border may have been taken for the fill around the frame.
+        verdict = "likely" if answer.trusted else "unsure"
+        return Part(stretch.start, length, spec, verdict, best.evidence)
 
 
 def _are_related(pitch: int, other: int) -> bool:
     """Chroma rows may be a half or a quarter as long, and a mosaic repeats after two rows."""
     return max(pitch, other) / min(pitch, other) in (1, 2, 4)
-
-
-def _with_planes_joined(stretches: Iterable[Stretch]) -> Sequence[Stretch]:
-    """Spare rows may lie between planes, and a black band may cross a picture."""
-    joined: list[Stretch] = []
-    for stretch in stretches:
-        if joined and _goes_on(joined[-1], stretch):
-            joined[-1] = joined[-1]._replace(end=stretch.end)
-        else:
-            joined.append(stretch)
-    return joined
-
-
-def _goes_on(before: Stretch, after: Stretch) -> bool:
-    pitch = before.pitch
-    if after.pitch not in (pitch, pitch / 2) or after.start - before.end > _MOST_SPARE_ROWS * pitch:
-        return False
-    first, second = before.end - before.start, after.end - after.start
-    return second < 0.55 * first or first < 60 * pitch

@@ -20,11 +20,10 @@ _SIDEWAYS = (48, 60, 64)  # bytes; the records of most tables divide one of thes
 _LEAST_GAIN = 0.1  # bits a byte, by which the row above beats a place beside it
 _SEAM = 1.0  # bits a byte, by which a seam stands out from the rows before it
 _NOISE = 4.5  # bits a byte; random bytes cost 5.9
-_PATIENCE = 6  # rows that may be unlike a picture's
+_PATIENCE = 6  # rough rows that may be unlike a picture's, or 20 times as many calm ones
 _ROWS_AT_ONCE = 32
 _CAP = 24
 _BITS = np.log2(1 + np.arange(256)).astype(np.float32)
-_BLANK = ({16}, {128}, {16, 128}, {0, 128}, {235}, {235, 128}, {0, 255})  # bars, and grey's chroma
 
 
 class Stretch(NamedTuple):
@@ -62,7 +61,7 @@ def is_like_a_picture(data: Bytes, pitch: int) -> bool:
     alike, or hardly more than any later record.
     """
     group = _group(data, 256)
-    if group is None:
+    if group is None or np.count_nonzero(data) < 0.3 * len(data):
         return False
     count = len(data) // pitch - 9
     starts = pitch * np.unique(np.linspace(0, count - 1, 48).astype(int))
@@ -153,7 +152,7 @@ def _rows_on(data: Bytes, pitch: int) -> int:
     """
     recent: deque[float] = deque(maxlen=3)
     last, joined, credit = 0, True, 0
-    usual_gain = 0.0
+    usual_gain = doubt = 0.0
     for number, (row, cost, gain) in enumerate(_each_row(data, pitch)):
         if cost is None:
             break
@@ -163,9 +162,9 @@ def _rows_on(data: Bytes, pitch: int) -> int:
         credit = credit + 1 if gain > max(_LEAST_GAIN, usual_gain / 3) else 0
         joined = joined or credit >= 3 or (cost < 3 and _is_blank(row))
         if joined and (credit or cost < _NOISE):
-            last = number + 1
+            last, doubt = number + 1, 0
             usual_gain += (gain - usual_gain) / 16
-        elif number - last > _PATIENCE:
+        elif (doubt := doubt + (1 if cost > 2 else 0.05)) > _PATIENCE:
             break
     else:
         return len(data) // pitch if len(data) // pitch - last <= 3 else last + 1
@@ -186,9 +185,12 @@ def _each_row(data: Bytes, pitch: int) -> Iterator[tuple[Bytes, float | None, fl
 
 
 def _is_blank(row: Bytes) -> bool:
+    """Black, white or grey's chroma, or opaque pixels of any colour."""
     counts = np.bincount(row, minlength=256)
-    is_chroma = counts[96:160].sum() + counts[0] >= 0.98 * len(row) and 2 * counts[0] < len(row)
-    return bool(is_chroma) or set(np.flatnonzero(counts).tolist()) in _BLANK
+    neutral = counts[:25].sum() + counts[96:160].sum() + counts[235]
+    if neutral >= 0.98 * len(row) and counts[0] < 0.55 * len(row):
+        return True
+    return any((row[lane::4] == 255).all() for lane in range(4)) and counts[255] < len(row)
 
 
 def _best_lag(data: Bytes, about: int) -> int:

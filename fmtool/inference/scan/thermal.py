@@ -44,8 +44,8 @@ def halves(source: Source, is_whole: bool) -> list[Part]:
     heat = replace(picture, format=lookup("Y16"))
     above = ("a grey picture lies above as many 16-bit temperatures",)
     below = ("temperatures: degrees Celsius are a value / 64 - 273.15",)
-    length = (source.size or 0) - header if is_whole else 1 << 62
-    if length < 3 * half:
+    length = (source.size or 0) - header if is_whole else None
+    if length and length < 3 * half:
         return [
             Part(header, half, picture, answer.verdict, above),
             Part(header + half, half, heat, answer.verdict, below),

@@ -10,7 +10,7 @@ from fmtool.support.errors import InputError
 _NUMBER = rb"(?:0[xX][0-9a-fA-F]{1,16}|-?[0-9]{1,20})[uUlL]{0,3}"
 _REPEATS = rb" <repeats (\d{1,10}) times>"
 _ELEMENT = rb"%b(?: <repeats \d+ times>)?\s{0,200},[\s{},]{0,200}" % _NUMBER
-_BRACED = re.compile(rb"\{[\s{]{0,200}(?:%b){16}" % _ELEMENT)
+_BRACED = re.compile(rb"\{\s{0,200}(?:%b){16}" % _ELEMENT)
 _BARE = re.compile(rb"(?m)^[ \t]{0,16}(?:0[xX][0-9a-fA-F]{1,16} ?,\s{0,24}){16}")
 _COMMENT = re.compile(
     rb"/\*.*?(?:\*/|\Z)|//[^\n]*|^[ \t]{0,16}#[ \t]?(?:if|el|end)[^\n]*", re.S | re.M

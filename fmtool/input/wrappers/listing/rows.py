@@ -7,7 +7,15 @@ from binascii import unhexlify
 from typing import Literal
 
 from fmtool.input.wrappers.listing.placing import MAX_GAP, Run, place
-from fmtool.input.wrappers.listing.style import COLON_ADDRESS, HEX, STAR, Style, as_text, learn
+from fmtool.input.wrappers.listing.style import (
+    COLON_ADDRESS,
+    HEX,
+    STAR,
+    WIDEST_ROW,
+    Style,
+    as_text,
+    learn,
+)
 from fmtool.input.wrappers.listing.text import Listed, Text
 from fmtool.support.errors import InputError
 
@@ -46,6 +54,8 @@ class _Reader:
         self._cell = re.compile(cell)
         self._lead = re.compile(style.lead)
         more = rb"(?:[ \t]+%b){%d}" % (cell, style.cells - 1)
+        if style.cells > WIDEST_ROW:
+            more = rb"[ \tx0-9a-fA-F]*"
         end = rb"(?!\S)" if style.has_text or style.address_radix else rb"\s*$"
         self._full = re.compile(rb"%b(%b%b)%b" % (style.lead, cell, more, end))
         self.order: Literal["big", "little"] = "big" if style.order == "big" else "little"

@@ -21,12 +21,14 @@ from fmtool.support.errors import InputError
 Value = TypeVar("Value", bound=Hashable)
 
 HEX = rb"[0-9a-fA-F]"
-COLON_ADDRESS = rb"(?<![0-9A-Za-z])(?:0x)?(%b{1,16})(?: <.{1,200}?>)?:[ \t]+" % HEX
+_NEW_WORD = rb"(?:(?<![0-9A-Za-z])|(?=%b{8}:))" % HEX  # the kernel adds no space to a prefix
+COLON_ADDRESS = _NEW_WORD + rb"(?:0x)?(%b{1,16})(?: <.{1,200}?>)?:[ \t]+" % HEX
 _BARE_ADDRESS = rb"(?<!\S)(?:0x)?(%b{4,16})[ \t]+" % HEX
 _NO_ADDRESS = rb"(?<![^\s:])()"
 _CELLS = rb"((?:-?(?:0x)?%b{1,512}(?:[ \t]+|$))+)" % HEX
 STAR = re.compile(rb"(^|[\]>:])\s?\*\s*$")  # more rows like the last
 
+WIDEST_ROW = 16384  # cells; more are a whole dump on one line
 _MOST_ROWS = 400  # that are looked at
 _LEAST_CELLS = 32  # where no addresses vouch for them
 _DIGITS = {2: b"01", 8: b"01234567", 10: b"-0123456789", 16: b"0123456789abcdefABCDEF"}
@@ -112,7 +114,7 @@ def _style(rows: Sequence[_Row], lead: bytes, lines: Sequence[bytes]) -> Style |
     if not codings or not count:
         return None
     rests = [b"".join(row.after.split(None, count)[count:]) for row in rows]
-    has_text = 2 * sum(map(bool, rests)) > len(rows)
+    has_text = count <= WIDEST_ROW and 2 * sum(map(bool, rests)) > len(rows)
     counting = _counting(rows, codings, count, lines) if rows[0].address else None
     address_radix, (radix, size) = counting or (None, codings[0])
     if not counting:
