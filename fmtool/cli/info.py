@@ -108,7 +108,7 @@ def _examine(resolution: Resolution) -> tuple[DumpSpec, dict[str, Any]]:
     facts = {
         "frames": dump.whole_frames,
         "trailing_bytes": dump.trailing_bytes,
-        "framing": "stream-to-hdr" if dump.framed else None,
+        "framing": "stream-to-hdr" if dump.framed and len(source.paths) < 2 else None,
         "compression": source.wrapper,
         "wrappers": list(source.layers),
     }
