@@ -73,7 +73,7 @@ def resolve(
         return Resolution(source, stated, None, Framing(), tuple(diagnostics), stated)
 
     layout = Layout.of(stated)
-    offers = [] if identified else departures(layout)
+    offers = [] if identified or stated == source.spec else departures(layout)
     head = Head.for_layouts(source, [layout, *(offer.layout for offer in offers)])
     framed = framing.detect(head, head.start, layout)
     if offers and (taken := _departure(head.without_stream_headers(layout), layout, offers)):
