@@ -178,15 +178,13 @@ def show_picture(picture: Samples, columns: int | None = None, lines: int | None
     """A preview on stdout, as large as the terminal or these bounds allow."""
     import shutil
 
+    from fmtool.output.capabilities import find_terminal
     from fmtool.output.terminal import preview
 
     size = shutil.get_terminal_size()
-    colours = "truecolor" if os.environ.get("COLORTERM") in ("truecolor", "24bit") else "256"
-    plain = bool(os.environ.get("NO_COLOR")) or os.environ.get("TERM") == "dumb"
-    unicode = "utf" in (sys.stdout.encoding or "").lower()
     width = max(1, min(columns or size.columns, size.columns))
     height = max(1, min(lines or size.lines, size.lines - 3))
-    print(preview(picture, width, height, None if plain else colours, unicode), flush=True)
+    print(preview(picture, width, height, find_terminal()), flush=True)
 
 
 @contextmanager

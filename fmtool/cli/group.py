@@ -10,7 +10,17 @@ import click
 from fmtool import __version__
 from fmtool.cli.help import Command, examples
 
-COMMANDS = ("identify", "info", "decode", "convert", "check", "diff", "split-s5c", "formats")
+COMMANDS = (
+    "identify",
+    "info",
+    "decode",
+    "view",
+    "convert",
+    "check",
+    "diff",
+    "split-s5c",
+    "formats",
+)
 EXIT_CODES = {
     0: "Done.",
     1: "Done, with a finding: damage was salvaged, check found an error, diff found a difference, "

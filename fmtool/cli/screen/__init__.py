@@ -1,0 +1,1 @@
+"""The full-screen application of `fmtool view`. Nothing else imports Textual."""

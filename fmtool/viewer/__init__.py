@@ -1,0 +1,1 @@
+"""The state of `fmtool view` and its actions. It draws nothing, and knows of no terminal."""
