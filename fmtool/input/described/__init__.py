@@ -44,9 +44,6 @@ class Description:
     def __iter__(self) -> Iterator[DumpSpec]:
         return (candidate.spec for candidate in self.candidates)
 
-    def __getitem__(self, index: int) -> DumpSpec:
-        return self.candidates[index].spec
-
 
 def read_description(data: bytes, name: str, output: bool = False) -> Description:
     """What `data` says of a dump. With `output`, the format of an output queue goes first."""
