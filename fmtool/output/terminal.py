@@ -31,10 +31,8 @@ def room(columns: int, lines: int, terminal: Terminal) -> tuple[int, int]:
     width, height = columns * terminal.cell[0], lines * terminal.cell[1]
     if terminal.drawing is not Drawing.SIXEL:
         return width, height
-    most_wide, most_high = terminal.sixel_size
-    return min(width, most_wide), min(
-        height, most_high
-    ) // graphics.SIXEL_ROWS * graphics.SIXEL_ROWS
+    width, height = map(min, (width, height), terminal.sixel_size)
+    return width, height - height % graphics.SIXEL_ROWS or height  # a band is drawn whole
 
 
 def drawn(pixels: Bytes, terminal: Terminal) -> str:

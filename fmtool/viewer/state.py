@@ -13,7 +13,8 @@ from fmtool.colour.exposure import exposure_hint
 from fmtool.colour.glimpse import extent
 from fmtool.colour.render import auto_tone
 from fmtool.colour.style import Style, Tone
-from fmtool.formats import PixelFormat, mosaic
+from fmtool.formats import mosaic
+from fmtool.frame import Frame
 from fmtool.input.source import Source
 from fmtool.reading.parts import Progress, parts_of, picked
 from fmtool.reading.reader import needs_size
@@ -189,7 +190,7 @@ class Viewer:
         self._change(self.settings._replace(frame=max(0, index)))
 
     def next_plane(self) -> None:
-        names = [None, *(_planes(self.shown.shot.frame.format) if self.shown else ())]
+        names = [None, *(_planes(self.shown.shot.frame) if self.shown else ())]
         place = names.index(self.settings.plane) if self.settings.plane in names else 0
         self._change(self.settings._replace(plane=names[(place + 1) % len(names)]))
 
@@ -258,7 +259,7 @@ class Viewer:
         try:
             spec = self.subject.complete(settings.spec)
             shot = self.subject.shot(spec, settings.frame, settings.padding)
-            plane = settings.plane if settings.plane in _planes(shot.frame.format) else None
+            plane = settings.plane if settings.plane in _planes(shot.frame) else None
             style = Style(plane=plane)
             held = self._held_tone(shot, plane) if settings.auto else None
             if settings.auto:
@@ -282,9 +283,9 @@ def _is_short(source: Source) -> bool:
     return is_whole and (sample.size or 0) <= _MOST_BYTES_SEARCHED
 
 
-def _planes(fmt: PixelFormat) -> list[str]:
+def _planes(frame: Frame) -> list[str]:
     """What --plane can pick that differs from the picture."""
-    names = [component.name for component in fmt.components]
-    if fmt.cfa:
+    fmt, names = frame.format, list(frame.components)
+    if fmt.cfa and min(frame.width, frame.height) >= mosaic.side(fmt.cfa):
         return [*names, *bayer.sites(fmt.cfa)]
     return [] if fmt.model == "grey" and len(names) == 1 else names

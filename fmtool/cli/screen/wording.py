@@ -32,7 +32,8 @@ def status(viewer: Viewer, checked: Checked | None, width: int) -> Text:
     facts = [viewer.origin, *_part(viewer), *_frame(viewer)]
     facts += [f"zoom {Fraction(viewer.zoom)}"] * bool(viewer.zoom)
     facts += ["large steps"] * viewer.large_steps
-    line = Text(" | ").join([*map(Text, facts), _counts(checked), Text("? keys")])
+    counts = [_counts(checked)] if viewer.shown else []
+    line = Text(" | ").join([*map(Text, facts), *counts, Text("? keys")])
     last = Text(_plain(viewer.error or viewer.remark), "bold red" if viewer.error else "italic")
     if not (viewer.error or viewer.finding):  # a line more would resize the picture at each key
         last.truncate(width, overflow="ellipsis")
