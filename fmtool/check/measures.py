@@ -15,7 +15,7 @@ from fmtool.v4l2.layout import Layout, PlaneLayout
 Floats = NDArray[Any]
 
 _PATCHES = 48
-_PATCH_COLUMNS = 1024
+_PATCH_COLUMNS = 512
 _LEAST_LEVELS = 6
 _GRAINY_SHARE = 0.12
 

@@ -12,7 +12,7 @@ from fmtool.frame import Frame
 
 _MOST_METADATA_ROWS = 8
 _MOST_BLACK_ROWS = 64
-_LEAST_SIDE = 48
+_LEAST_SIDE = 64
 _WINDOW = 16  # samples; metadata may fill only the start of a row
 _BLOCKS = 16  # across a row, in which its level is measured
 

@@ -43,21 +43,24 @@ def no_picture(frame: Frame, planes: list[Bytes]) -> Finding | None:
     loud = _LOUD * 2**component.bits
     if min(samples.shape) < 2 * _SIDE * step or frame.format.model == "palette":
         return None
-    glance = samples[spread(len(samples), 32), : 256 * step : step].astype(np.int32)
-    if np.count_nonzero(np.abs(np.diff(glance)).mean(1) > loud / 2) < 3:
-        return None
     if planes and (pattern := _short_pattern(planes[0], samples)):
         return pattern
+    rows, columns = spread(len(samples) - step, 32), slice(None, None, samples.shape[1] // 128 | 1)
+    changes = samples[rows + step, columns].astype(np.int32) - samples[rows, columns]
+    if np.count_nonzero((np.abs(changes) > loud / 2).mean(1) > 0.55) < 3:
+        return None  # most frames end here, which is far quicker
     squares = _squares(samples[::step, ::step], step, loud, component.bits)
     return _all_noise(squares, component.bits, planes) or _band_of_noise(squares, frame, loud)
 
 
 def _short_pattern(rows: Bytes, samples: Samples) -> Finding | None:
+    middle = rows[len(rows) // 2].tobytes()
+    longest = min(_LONGEST_PATTERN, len(middle) // 4)
+    period = middle.find(middle[:-longest], 1)
+    if period < 2:
+        return None
     some = rows[spread(len(rows), 32)]
-    periods = range(2, min(_LONGEST_PATTERN, rows.shape[1] // 4) + 1)
-    middle = some[len(some) // 2]
-    period = next((p for p in periods if np.array_equal(middle[p:], middle[:-p])), None)
-    if period is None or (some[:, period:] != some[:, :-period]).any():
+    if (some[:, period:] != some[:, :-period]).any():
         return None
     # A test pattern has few levels, or changes smoothly; and its rows need not follow on.
     line = samples[len(samples) // 2].astype(np.int32)

@@ -8,14 +8,20 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
+from itertools import count
+from math import gcd
 from typing import NamedTuple
-from zlib import crc32
 
 import numpy as np
 
 from fmtool.check.finding import ERROR, NOTE, WARNING, Finding, Ledger
 from fmtool.check.measures import longest_run, main_component, noise_of, spread
 from fmtool.frame import Bytes, Frame, Mask, Samples
+
+try:
+    from isal.isal_zlib import crc32  # several times faster, but it has no wheel for some boards
+except ImportError:
+    from zlib import crc32  # type: ignore[assignment, unused-ignore]
 
 _REMEMBERED = 8  # frames: more than most drivers have buffers
 _MARGIN = 3  # rows by which the place of a break may be off
@@ -150,16 +156,22 @@ class Repeats:
 
 def _digest_of(number: int, frame: Frame, planes: list[Plane]) -> _Digest:
     sums = [np.fromiter(map(crc32, plane.rows), np.uint32, len(plane.rows)) for plane in planes]
-    samples = [plane.rows[:, spread(plane.rows.shape[1], _COLUMNS)] for plane in planes]
+    samples = [plane.rows[:, :: _coprime_step(plane)].copy() for plane in planes]
     main = frame.components[main_component(frame.format).name]
     levels = main[np.ix_(spread(len(main), 64), spread(main.shape[1], 64))].astype(np.int32)
     return _Digest(number, sums, samples, levels)
 
 
+def _coprime_step(plane: Plane) -> int:
+    """Between the bytes that are kept of a row, so that they come from all places of a group."""
+    least = max(1, plane.rows.shape[1] // _COLUMNS)
+    return next(step for step in count(least) if gcd(step, plane.step) == 1)
+
+
 def _torn(now: _Digest, old: _Digest, planes: list[Plane], frame: Frame) -> Finding | None:
     same = [new == before for new, before in zip(now.sums, old.sums, strict=True)]
     for index, plane in enumerate(planes):
-        if np.count_nonzero(same[index]) < 3:
+        if np.count_nonzero(same[index]) < 3 or np.ptp(now.sums[index][same[index]]) == 0:
             continue
         start, stop = longest_run(same[index])
         if stop - start < max(3, len(plane.rows) // 100):

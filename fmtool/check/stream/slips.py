@@ -14,6 +14,7 @@ from fmtool.frame import Bytes
 from fmtool.v4l2.layout import Layout
 
 _MOST_SUSPECTS = 64
+_LAST_ROWS = 4
 
 
 class _Suspect(NamedTuple):
@@ -25,8 +26,9 @@ class _Suspect(NamedTuple):
 class _Previous(NamedTuple):
     number: int
     last_row: Bytes
-    breaks: list[int]
+    planes: list[Rows]
     seam: Seam
+    suspected: bool
 
 
 class Slips:
@@ -66,7 +68,8 @@ class Slips:
         if not self._shift and self._persists and previous and previous.number == number - 1:
             finding = self._between_frames(previous, rows, seam, photographic)
         was_shifted = self._shift is not None
-        slip = None if was_shifted else slip_inside(planes)
+        steady = not left_over and previous is not None and _ends_alike(previous, planes)
+        slip = None if was_shifted or steady else slip_inside(planes)
         if left_over and photographic and not self._found and not (slip and slip.proved):
             by_size = (slip_by(plane, self._layout.sizeimage - left_over) for plane in planes)
             slip = next((found for found in by_size if found and (found.row or number)), slip)
@@ -77,7 +80,7 @@ class Slips:
             else:
                 self._suspect(suspect)
         last_row = buffer[self._layout.sizeimage - rows.down * rows.pitch :][: rows.pitch]
-        self._previous = _Previous(number, last_row.copy(), rows.breaks, seam)
+        self._previous = _Previous(number, last_row, planes, seam, slip is not None)
         return finding, was_shifted or finding is not None
 
     def end(self, left_over: int) -> Iterator[Finding]:
@@ -118,14 +121,30 @@ class Slips:
             if Seam.of(rows.seam(column)).is_clear:
                 slip = rows.slip(0, -column % rows.pitch, proved=False)
                 self._suspect(_Suspect(previous.number + 1, slip, photographic))
-        elif photographic and len(previous.last_row) == rows.pitch and previous.breaks:
+        elif photographic and len(previous.last_row) == rows.pitch:
             # Whole rows were lost if this frame's top carries on from the last one's bottom.
             joined = float(byte_distance(previous.last_row, rows.grid[0]).mean())
             unrelated = rows.distance(0, rows.count // 4 * 2)
-            if joined < min(1.3 * rows.distance(0, rows.down), 0.7 * unrelated):
-                slip = rows.slip(min(previous.breaks[:2]), 0, proved=False)
+            carries_on = joined < min(1.3 * rows.distance(0, rows.down), 0.7 * unrelated)
+            if carries_on and (breaks := previous.planes[0].breaks):
+                slip = rows.slip(min(breaks[:2]), 0, proved=False)
                 self._suspect(_Suspect(previous.number, slip, photographic))
         return None
+
+
+def _ends_alike(previous: _Previous, planes: list[Rows]) -> bool:
+    """Whether each plane ends as it did in the frame before, which spares the search for a cut."""
+    shapes = [[rows.grid.shape for rows in frame] for frame in (previous.planes, planes)]
+    if previous.suspected or shapes[0] != shapes[1]:
+        return False
+    for old, new in zip(previous.planes, planes, strict=True):
+        before, now = old.grid[-_LAST_ROWS:], new.grid[-_LAST_ROWS:]
+        in_place = byte_distance(before, now).mean()
+        moves = (-8 * new.step, 8 * new.step, *range(1, min(new.step, 4)))
+        moved = min(byte_distance(before, np.roll(now, move, 1)).mean() for move in moves)
+        if in_place >= 0.9 * moved:
+            return False
+    return True
 
 
 def _leaves_its_length_unwritten(buffer: Bytes, slip: Slip) -> bool:
