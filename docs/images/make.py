@@ -1,6 +1,8 @@
 """Makes the pictures of docs/symptoms.md: each is a photograph that fmtool writes as a dump, and
-then decodes with one thing wrong. Run it from anywhere, with fmtool installed."""
+then decodes with one thing wrong. Two of the dumps are kept in samples/. Run it from anywhere, with
+fmtool installed."""
 
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -36,6 +38,38 @@ def torn(data):
     return np.concatenate([data[: 56 * ROW], earlier[56 * ROW :]])
 
 
+def miswired(data):
+    differ = (data >> 5 ^ data >> 2) & 1
+    return data ^ differ * (1 << 5 | 1 << 2)
+
+
+def snow(data):
+    return np.random.default_rng(0).integers(0, 256, len(data))
+
+
+def rolled(data):
+    return np.roll(data, 40 * ROW)
+
+
+def one_field(data):
+    return np.where(np.arange(len(data)) // ROW % 2, 0, data)
+
+
+def through_a_terminal(data):
+    return np.frombuffer(data.tobytes().replace(b"\n", b"\r\n"), np.uint8)
+
+
+def after_messages(data):
+    return np.frombuffer(b"<" * 29 + b" 30.00 fps\n<" + data.tobytes(), np.uint8)
+
+
+def embedded(data):
+    rng, rows = np.random.default_rng(0), data.reshape(HEIGHT, WIDTH) // 8 * 7 + 16
+    rows[:14] = rng.normal(16, 1.5, (14, WIDTH))
+    rows[:2] = rng.integers(0, 256, (2, WIDTH)) * (np.arange(WIDTH) < 120)
+    return rows
+
+
 # The name, the options that write the dump, what then happens to it, and the options that read it.
 SYMPTOMS = (
     ("healthy", "--to YUYV", untouched, "-f YUYV"),
@@ -52,7 +86,15 @@ SYMPTOMS = (
     ("contours", "--to GREY", stuck, "-f GREY"),
     ("slipped", "--to YUYV", slipped, "-f YUYV"),
     ("torn", "--to YUYV", torn, "-f YUYV"),
+    ("speckled", "--to YUYV", miswired, "-f YUYV"),
+    ("snow", "--to GREY", snow, "-f GREY"),
+    ("rolled", "--to YUYV", rolled, "-f YUYV"),
+    ("one-field", "--to YUYV", one_field, "-f YUYV"),
+    ("creeping", "--to GREY", through_a_terminal, "-f GREY"),
+    ("stray", "--to YUYV", after_messages, "-f YUYV"),
+    ("embedded", "--to GREY", embedded, "-f GREY"),
 )
+SAMPLES = {"speckled": "broken-wiring.raw", "rolled": "broken-sync.raw"}
 
 
 def fmtool(*words):
@@ -72,6 +114,8 @@ def main():
             fmtool("convert", folder / "in.png", *writing.split(), "-o", dump)
             fault(np.fromfile(dump, np.uint8)).astype(np.uint8).tofile(dump)
             fmtool("decode", dump, *reading.split(), *size, "-o", HERE / f"symptom-{name}.png")
+            if name in SAMPLES:
+                shutil.copy(dump, HERE.parents[1] / "samples" / SAMPLES[name])
         pair = folder / "healthy", folder / "torn"
         fmtool("diff", *pair, "-f", "YUYV", *size, "-o", HERE / "symptom-heat-map.png")
 
