@@ -66,7 +66,7 @@ def test_a_cat_is_clear_whichever_way_up(make, turns):
 def test_colour_bars_are_in_the_right_order(make):
     names = ["white", "yellow", "cyan", "lime", "magenta", "red", "blue", "black"]
     bars = np.hstack([np.asarray(Image.new("RGB", (20, 120), name)) for name in names])
-    assert order_evidence(make(bars)) > 2
+    assert order_evidence(make(bars)) > 3
 
 
 @pytest.mark.parametrize("make", MAKERS)

@@ -81,7 +81,8 @@ class Camera:
 
     def _noise(self, most):
         level = self.filmed * most * self._uniform(0, 1) ** 3
-        return level * (self._normal(3, SIDE, SIDE) + 0.7 * self._normal(3, 1, 1))
+        grain = self.rng.standard_normal((3, SIDE, SIDE), np.float32)
+        return level * (grain + 0.7 * self._normal(3, 1, 1))
 
     def _webcam(self, rgb):
         filmed = self.filmed

@@ -17,7 +17,7 @@ from tools.fit import colour_scenes
 from tools.fit.colour_camera import Camera
 
 _BATCH = 48  # pictures of each colour model
-_WIDTHS = (16, 32, 64, 96)  # of the pixel layer and the convolutions
+_WIDTHS = (32, 32, 64, 96)  # of the pixel layer and the convolutions
 _HIDDEN = 96
 _PATTERN_SHARE = 0.05
 
@@ -87,8 +87,8 @@ def train(pool, steps):
     matrices = [net.layers[name].weight for name in (*CONVOLUTIONS, "hidden")]
     others = [p for p in net.parameters() if not any(p is matrix for matrix in matrices)]
     optimisers = [
-        torch.optim.Muon(matrices, lr=0.015, weight_decay=0.02),
-        torch.optim.AdamW(others, lr=0.004, weight_decay=0.01),
+        torch.optim.Muon(matrices, lr=0.02, weight_decay=0.02),
+        torch.optim.AdamW(others, lr=0.007, weight_decay=0.01),
     ]
     schedules = [torch.optim.lr_scheduler.LinearLR(each, 1, 0.01, steps) for each in optimisers]
     losses = []
@@ -137,7 +137,7 @@ def main():
     parser.add_argument("--photos", required=True, help="photographs to train on", **folders)
     parser.add_argument("--screens", default=[], help="screenshots and drawings", **folders)
     parser.add_argument("--held-out", required=True, help="pictures to calibrate on", **folders)
-    parser.add_argument("--steps", type=int, default=10000)
+    parser.add_argument("--steps", type=int, default=8000)
     parser.add_argument("--output", type=Path, default=WEIGHTS)
     args = parser.parse_args()
 

@@ -109,4 +109,4 @@ def _blocks(rng):
     shape = rng.choice([1, 1, 2, 3, 8], 2)
     if rng.random() < 0.5:
         return 255 * rng.integers(0, 2, (*shape, 3))
-    return rng.integers(0, 256, (*shape, 3))
+    return rng.integers(rng.choice([0, 140]), 256, (*shape, 3))
