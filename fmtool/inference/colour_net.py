@@ -129,7 +129,7 @@ def _thumbnail(frame: Frame) -> Floats | None:
         mosaic = frame.components[fmt.components[0].name]
         # Whole 2x2 cells only, so that all four sites are sampled at the same places.
         mosaic = mosaic[: frame.height & ~1, : frame.width & ~1]
-        sites = [_reduced(mosaic[site // 2 :: 2, site % 2 :: 2], rows) for site in range(4)]
+        sites = [_reduced(mosaic[y::2, x::2], rows, y, x) for y in (0, 1) for x in (0, 1)]
         colours = np.array(list(fmt.cfa))
         planes = np.stack([np.array(sites)[colours == name].mean(0) for name in names])
         depths = [fmt.bits] * 3
@@ -154,10 +154,15 @@ def _intact_rows(frame: Frame) -> NDArray[np.float64]:
     return rows
 
 
-def _reduced(samples: Samples, rows: NDArray[np.float64]) -> Floats:
+def _reduced(samples: Samples, rows: NDArray[np.float64], up: int = 0, left: int = 0) -> Floats:
+    """One plane of the thumbnail. `up` and `left` move every second tap by one sample.
+
+    That centres a Bayer site on the cell's first one, so that grey edges get no colour fringes.
+    """
     grid = (np.arange(SIDE * _TAPS) + 0.5) / (SIDE * _TAPS)
     ys = (rows[(grid * len(rows)).astype(int)] * samples.shape[0]).astype(int)
     xs = (grid * samples.shape[1]).astype(int)
+    ys[::2], xs[::2] = (ys[::2] - up).clip(0), (xs[::2] - left).clip(0)
     taps = samples[ys[:, None], xs].reshape(SIDE, _TAPS, SIDE, _TAPS)
     means: Floats = taps.sum(1, np.float32).sum(2) / _TAPS**2
     return means

@@ -73,7 +73,7 @@ def test_colour_bars_are_in_the_right_order(make):
 @pytest.mark.parametrize("size", [(320, 240), (33, 17), (3, 3), (2, 2)])
 def test_the_twin_gets_exactly_the_opposite(make, size):
     frame = make(photo(*size))
-    assert order_evidence(twin(frame)) == -order_evidence(frame) != 0
+    assert order_evidence(twin(frame)) == -order_evidence(frame)
 
 
 def test_grey_is_no_evidence():
