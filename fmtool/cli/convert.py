@@ -130,7 +130,7 @@ def command(
         quirks = {f"{field}_to" for field in (*CHOICES, "shift", "signed", "cfa", "modifier")}
         _refuse(quirks, "the output has a layout of its own")
     if target.format:
-        _refuse(["fps"], "only y4m states a frame rate")
+        _ignore(["fps"], "only y4m states a frame rate")
     request = files.request_of(stated)
     source = files.open_dump(inputs, request)
     files.check_output(output)
@@ -140,7 +140,7 @@ def command(
     if target.format and all(radio):
         from fmtool.cli.sdr import convert as convert_samples
 
-        _refuse(["frames", *given], "radio samples have no frames, rows or colours")
+        _ignore(["frames", *given], "radio samples have no frames, rows or colours")
         convert_samples(found.source, found.spec, target.format, output)
         return
     if any(radio):
@@ -222,20 +222,30 @@ def _check_input_options(fmt: PixelFormat, target: DumpSpec) -> None:
     from fmtool.codecs.protocol import is_jpeg
 
     if fmt.regular and not fmt.cfa:
-        _refuse(["demosaic"], f"{fmt.name} is no mosaic")
+        _ignore(["demosaic"], f"{fmt.name} is no mosaic")
     if "palette" not in (fmt.model, target.format and target.format.model):
-        _refuse(["palette"], "neither format has a palette")
+        _ignore(["palette"], "neither format has a palette")
     if fmt is picture.FORMAT:
         of_layout = {field.name for field in fields(DumpSpec)} - {"format", *Colorimetry._fields}
-        _refuse(of_layout, "a picture file has its own layout; the --to options set the output's")
+        _ignore(of_layout, "a picture file has its own layout; the --to options set the output's")
         if target.format and is_jpeg(target.format):
             _refuse(Colorimetry._fields, "JPEG is always full-range BT.601")
 
 
 def _refuse(names: Collection[str], why: str) -> None:
-    """An option that would do nothing is an error."""
+    """The output would not be what these options ask for."""
+    for flag in _given(names):
+        raise click.UsageError(f"{flag} does not apply: {why}")
+
+
+def _ignore(names: Collection[str], why: str) -> None:
+    """These options do nothing here, and the output is right without them."""
+    for flag in _given(names):
+        console.warn(f"{flag} is ignored: {why}")
+
+
+def _given(names: Collection[str]) -> list[str]:
     ctx = click.get_current_context()
-    for param in ctx.command.params:
-        name = str(param.name)
-        if name in names and ctx.get_parameter_source(name) is ParameterSource.COMMANDLINE:
-            raise click.UsageError(f"{param.opts[0]} does not apply: {why}")
+    typed = ParameterSource.COMMANDLINE
+    own = (param for param in ctx.command.params if param.name in names)
+    return [p.opts[0] for p in own if ctx.get_parameter_source(str(p.name)) is typed]

@@ -42,9 +42,6 @@ def here(tmp_path, monkeypatch):
         ("--to BGR24 --to-ycbcr-enc 709", "--to-ycbcr-enc"),
         ("--to HSV24 --to-quantization lim-range", "--to-quantization"),
         ("--to NV12 --to-ycbcr-enc xv709 --to-quantization full", "lim-range"),
-        ("--to NV12 --fps 25", "y4m"),
-        ("--to NV12 --demosaic none", "mosaic"),
-        ("--to NV12 --palette card.png", "palette"),
         ("--to NV12 -o out.png", "fmtool decode"),
         ("--to y4m -o out.TIF", "fmtool decode"),
         ("--to NV12 -o out.y4m", "--to y4m"),
@@ -59,9 +56,15 @@ def test_an_option_that_cannot_be_obeyed_is_refused(here, options, message):
     assert not list(here.glob("out*"))
 
 
+@pytest.mark.parametrize("option", ["--fps 25", "--demosaic none"])
+def test_an_option_that_changes_nothing_is_a_warning(option):
+    result = run("convert", *RGB, "-o", "out", "--to", "NV12", *option.split())
+    assert result.code == 0 and f"{option.split()[0]} is ignored" in result.err
+
+
 def test_a_picture_file_takes_no_layout():
     result = run("convert", "card.png", "--to", "NV12", "--stride", 128, "-o", "out")
-    assert result.code == 2 and "--stride does not apply" in result.err
+    assert result.code == 0 and "--stride is ignored" in result.err
 
 
 def test_jpeg_fills_its_buffer_and_may_have_a_pictures_name(here):
