@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
+import sys
 import warnings
-from importlib.metadata import entry_points
+from contextlib import suppress
 
 from fmtool.formats.pixel_format import PixelFormat
 
@@ -13,6 +15,10 @@ GROUP = "fmtool.formats"
 def plugin_formats(known: tuple[PixelFormat, ...]) -> tuple[PixelFormat, ...]:
     """The formats of every sound plugin. A broken one costs a warning and nothing else."""
     added: tuple[PixelFormat, ...] = ()
+    if not any(map(_may_hold_a_plugin, sys.path)):
+        return added
+    from importlib.metadata import entry_points
+
     for entry in sorted(entry_points(group=GROUP), key=lambda entry: entry.name):
         try:
             loaded = entry.load()
@@ -24,6 +30,20 @@ def plugin_formats(known: tuple[PixelFormat, ...]) -> tuple[PixelFormat, ...]:
         else:
             added += formats
     return added
+
+
+def _may_hold_a_plugin(folder: str) -> bool:
+    """Importing `importlib.metadata` takes ten times as long as this look."""
+    if not os.path.isdir(folder or "."):
+        return os.path.exists(folder)  # a zip
+    with suppress(OSError):
+        for name in os.listdir(folder or "."):
+            if name.lower().endswith((".dist-info", "egg-info")):
+                path = os.path.join(folder, name, "entry_points.txt")
+                with suppress(OSError), open(path, "rb") as file:
+                    if GROUP.encode() in file.read():
+                        return True
+    return False
 
 
 def _validate(fmt: object, known: tuple[PixelFormat, ...]) -> None:
