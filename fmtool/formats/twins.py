@@ -9,12 +9,12 @@ from functools import cache
 from fmtool.formats.pixel_format import PixelFormat
 from fmtool.formats.table import all_formats
 
-_EXCHANGE = {"Cb": "Cr", "Cr": "Cb", "R": "B", "B": "R"}
+EXCHANGED = {"Cb": "Cr", "Cr": "Cb", "R": "B", "B": "R"}
 
 
 @cache
 def twin_of(fmt: PixelFormat) -> PixelFormat | None:
-    wanted = _layout(fmt, _EXCHANGE)
+    wanted = _layout(fmt, EXCHANGED)
     if not fmt.regular or wanted == _layout(fmt, {}):
         return None
     twins = [other for other in all_formats() if other.regular and _layout(other, {}) == wanted]
@@ -23,7 +23,7 @@ def twin_of(fmt: PixelFormat) -> PixelFormat | None:
 
 
 def twin_mosaic(cfa: str) -> str:
-    return "".join(_EXCHANGE.get(site, site) for site in cfa)
+    return "".join(EXCHANGED.get(site, site) for site in cfa)
 
 
 def _layout(fmt: PixelFormat, names: Mapping[str, str]) -> object:

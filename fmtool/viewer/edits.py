@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from fmtool.formats import PixelFormat
-from fmtool.formats.twins import twin_mosaic, twin_of
 from fmtool.reading.reader import needs_size
 from fmtool.support.errors import FormatError
 from fmtool.v4l2.layout import Layout, tight_stride, try_layout
 from fmtool.v4l2.spec import DumpSpec
+from fmtool.v4l2.twins import twin_spec
 
 LARGE_STEP = 16  # pixels, rows, or steps of stride
 # What may stop making sense with another format or size, the most basic first.
@@ -52,22 +51,9 @@ def with_format(spec: DumpSpec, named: DumpSpec, size: tuple[int, int]) -> DumpS
 
 
 def twin(spec: DumpSpec) -> DumpSpec:
-    """With Cb and Cr, or red and blue, exchanged."""
-    assert spec.format
-    if spec.cfa and twin_mosaic(spec.cfa) != spec.cfa:
-        return replace(spec, cfa=twin_mosaic(spec.cfa))
-    if other := twin_of(spec.format):
-        return replace(spec, format=other)
-    if not _ends_in_two_colour_planes(spec.format):
-        raise FormatError(f"{spec.format.name} has no colour twin")
-    first, second, third = (place.offset for place in Layout.of(spec).without_headers().planes)
-    usual = try_layout(replace(spec, plane_offsets=(), frame_header=None, row_header=None))
-    is_usual = usual and [place.offset for place in usual.planes] == [first, third, second]
-    return replace(spec, plane_offsets=() if is_usual else (first, third, second))
-
-
-def _ends_in_two_colour_planes(fmt: PixelFormat) -> bool:
-    return fmt.regular and {plane.name for plane in fmt.planes[1:]} in ({"Cb", "Cr"}, {"R", "B"})
+    if (other := twin_spec(spec)) is None:
+        raise FormatError(f"{spec.stored_format().name} has no colour twin")
+    return other
 
 
 def _stepped(value: int, sign: int, step: int) -> int:
