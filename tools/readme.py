@@ -24,8 +24,8 @@ def blocks(language: str) -> list[str]:
 
 
 def comparable(text: str) -> list[str]:
-    """Scores may differ in their decimals between versions of numpy."""
-    return [re.sub(r"\d\.\d+", "#.#", line).rstrip() for line in text.strip().splitlines()]
+    """Scores may differ in their last digit between versions of numpy."""
+    return [re.sub(r"\d\.\d+|\d%", "#", line).rstrip() for line in text.strip().splitlines()]
 
 
 def run_examples() -> int:

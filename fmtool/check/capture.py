@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from fmtool.colour.sensor_rows import sensor_rows
 from fmtool.input import framing
 from fmtool.input.newlines import without_added_returns
 from fmtool.input.source import Source
-from fmtool.v4l2.layout import Layout
+from fmtool.v4l2.layout import Layout, try_layout
 from fmtool.v4l2.spec import DumpSpec
 
 
@@ -69,4 +70,8 @@ def _misleads(source: Source, layout: Layout) -> bool:
     if frame.format.cfa and sensor_rows(frame).top % 2:
         return True  # the mosaic's order is that of the picture's first row, not the buffer's
     # In wider words, a wrong byte order or alignment exchanges bits too.
-    return frame.format.bits <= 8 and exchanged_lines(frame, buffer, layout) is not None
+    if frame.format.bits > 8 or not exchanged_lines(frame, buffer, layout):
+        return False
+    other_order = "little" if layout.planes[0].plane.big_endian else "big"
+    swapped = try_layout(replace(layout.pix, endian=other_order))
+    return not swapped or bool(exchanged_lines(raw.unpack(buffer, swapped), buffer, swapped))

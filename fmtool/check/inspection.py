@@ -90,12 +90,14 @@ class _FrameInspection:
             resolution = resolve(source, Request(resolution.stated), sanity=False)
         self._resolution = resolution
         self._layout_findings: list[Finding] = []
-        self._corrected: Layout | None = None
+        self._corrected: DumpSpec | None = None
         self._dump = resolution.reader()
-        if resolution.layout and not self._capture.hides_layout:
-            self._layout_findings, layout = diagnose(source, resolution.layout)
-            if layout is not resolution.layout:
-                self._corrected, self._dump = layout, Dump(source, layout.pix)
+        head = None if self._capture.hides_layout else resolution.first_frames()
+        if head and resolution.layout:
+            self._layout_findings = diagnose(head, resolution.layout)
+            errors = (found.fix for found in self._layout_findings if found.severity == ERROR)
+            if corrected := next(errors, None):
+                self._corrected, self._dump = corrected, Dump(source, corrected)
         self._watch = Watch(self._dump)
         self._ledger = Ledger()
         self._ends_in_a_cut_frame = False
@@ -128,9 +130,8 @@ class _FrameInspection:
         pix = self._resolution.stated
         if pix.width is None and self._watch.size:
             pix = replace(pix, width=self._watch.size[0], height=self._watch.size[1])
-        corrected = self._corrected.pix if self._corrected else None
         totals = list(self._watch.totals.values())
-        return Report(pix, self.frames, list(ledger), totals, corrected, self._watch.sensor())
+        return Report(pix, self.frames, list(ledger), totals, self._corrected, self._watch.sensor())
 
     def _examine(self, number: int, packet: Packet) -> Iterator[Finding]:
         dump, layout = self._dump, packet.layout if self._dump.layout else None
@@ -161,7 +162,7 @@ class _FrameInspection:
             yield Finding("truncated", ERROR, sentence(dump.source.damage))
         if dump.layout is None:
             return
-        stated = self._corrected or Layout.of(self._resolution.stated)
+        stated = Layout.of(self._corrected or self._resolution.stated)
         yield from size.departure(stated, dump.layout)
         if dump.framed:
             yield from size.stream_headers(dump.diagnostics, stated, dump.layout)

@@ -11,11 +11,10 @@ from fmtool.frame import Bytes
 from fmtool.support.diagnostics import Code, Diagnostic
 from fmtool.support.wording import plural
 from fmtool.v4l2.layout import Layout, align
-from fmtool.v4l2.padding import fixes, simplified
+from fmtool.v4l2.padding import PAGE, fixes, simplified
 
 DEPARTURES = (Code.PADDING_STRIPPED, Code.TAIL_LEFT_OUT, Code.USUAL_STRIDE)  # see `departure`
 
-_PAGE = 4096
 _CUT_CAUSE = (
     "The capture was stopped in mid-write, the disk filled up, or bytesused is less than sizeimage."
 )
@@ -67,7 +66,7 @@ def misfit(layout: Layout, size: int, cut: bool) -> Iterator[Finding]:
         evidence = "\n  ".join([f"{evidence} The size alone would also fit:", *map(str, options)])
         evidence += "."
     details = {**numbers, "would_fit": [simplified(option.pix).args() for option in options]}
-    one_page_rounded = whole == 1 and size == align(layout.sizeimage, _PAGE)
+    one_page_rounded = whole == 1 and size == align(layout.sizeimage, PAGE)
     if cut and not one_page_rounded:
         yield Finding("truncated", ERROR, evidence, _CUT_CAUSE, details=details).at(whole)
     else:

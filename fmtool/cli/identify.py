@@ -12,6 +12,7 @@ import click
 from fmtool.cli import console, files, options
 from fmtool.cli.help import Command, examples
 from fmtool.input.source import Source
+from fmtool.reading.assuming import twin_advice
 from fmtool.reading.request import Request
 from fmtool.support.errors import FmtoolError
 from fmtool.support.wording import plural
@@ -19,7 +20,7 @@ from fmtool.v4l2.spec import DumpSpec
 
 if TYPE_CHECKING:
     from fmtool.frame import Bytes
-    from fmtool.inference import Candidate, Identification
+    from fmtool.inference.result import Candidate, Identification
     from fmtool.output.sheet import Panel
     from fmtool.reading.survey import Survey
 
@@ -126,6 +127,8 @@ def _print_args(found: Survey) -> bool:
     best = answer.candidates[0] if answer.candidates else None
     if best and answer.trusted and best.pix.format:
         console.print_line(console.shell_line(_args(found, best)))
+        if (order := answer.colour_order) and order.is_a_guess:
+            console.note(f"the colour order is a guess. {twin_advice(best.pix, order)}")
         return True
     what = f"is {best.container}, not a raw dump" if best and best.container else None
     console.note(f"{answer.file} {what or 'is not identified; run without --args to see why'}")
@@ -156,6 +159,9 @@ def _print(found: Survey, path: str, first: bool) -> None:
     size = f" ({answer.size:,} bytes)" if answer.size is not None else ""
     verdict = Text(answer.verdict, _STYLES.get(answer.verdict, "bold red"))
     claim = f": {_title(best.pix, best.container)}" if best and answer.trusted else ""
+    order = answer.colour_order if answer.trusted else None
+    guess = order if order and order.is_a_guess else None
+    claim += " (colour order a guess)" * bool(guess)
     if not first:
         out.print()
     subject = console.printable(answer.file) + size
@@ -181,6 +187,8 @@ def _print(found: Survey, path: str, first: bool) -> None:
     words = ["fmtool", "decode", console.as_argument(path), *_args(found, best)]
     console.print_line()
     console.print_line(console.shell_line(words))
+    if guess:
+        console.print_line(console.printable(twin_advice(best.pix, guess)))
 
 
 def _print_bullets(reasons: list[str], width: int) -> None:

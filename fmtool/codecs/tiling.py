@@ -83,10 +83,6 @@ def tile_order(tile: Tile, across: int, down: int) -> Offsets:
     return _tile_numbers(tile, np.arange(down)[:, None], np.arange(across), across, down)
 
 
-def z_order(across: int, down: int) -> Offsets:
-    return tile_order(Tile(1, 1, z_order=True), across, down)
-
-
 def _tile_numbers(tile: Tile, row: Offsets, column: Offsets, across: int, down: int) -> Offsets:
     in_order: Offsets = row * across + column
     if not (tile.z_order or tile.t_order):

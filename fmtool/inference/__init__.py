@@ -1,6 +1,18 @@
-"""Naming a dump from its bytes alone. docs/identify.md describes the method."""
+"""The only code that asks which layout explains some bytes. docs/identify.md has the method."""
 
-from fmtool.inference.engine import identify
-from fmtool.inference.result import Candidate, Identification
+from __future__ import annotations
 
-__all__ = ["Candidate", "Identification", "identify"]
+from typing import TYPE_CHECKING
+
+from fmtool.v4l2.spec import DumpSpec
+
+if TYPE_CHECKING:
+    from fmtool.inference.result import Identification
+    from fmtool.input.source import Source
+
+
+def identify(source: Source, known: DumpSpec = DumpSpec()) -> Identification:  # noqa: B008
+    """What `source` holds. Every candidate agrees with all that `known` states."""
+    from fmtool.inference.engine import identification  # most runs need only the sanity check
+
+    return identification(source, known)

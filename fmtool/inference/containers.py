@@ -34,15 +34,13 @@ _KINDS = (
           _PICTURE),
     _Kind("PNM", rb"P[1-6]\s+(#[^\n]*\n\s*)*[1-9]\d{0,4}[ \n]+[1-9]\d{0,4}\s(\d{1,5}\n|(?<=\n))",
           _PICTURE),
-    _Kind("TIFF", rb"II\*\0|MM\0\*", _PICTURE + "; a DNG needs a raw developer"),
+    _Kind("TIFF", rb"II\*\0|MM\0\*", _PICTURE),
     _Kind("PAM", rb"P7\n(#[^\n]*\n)*WIDTH ", _OTHER_PICTURE),
     _Kind("HEIF", rb"\0\0\0.ftyp(hei[cx]|mif1|avi[fs])", _OTHER_PICTURE),
     _Kind("JPEG 2000", rb"\0\0\0\x0cjP  \r\n", _OTHER_PICTURE),
     _Kind("JPEG XL", rb"\0\0\0\x0cJXL \r\n", _OTHER_PICTURE),
     _Kind("OpenEXR", rb"v/1\x01\x02.\0\0[a-z]", _OTHER_PICTURE),
     _Kind("FITS", rb"SIMPLE  = {20}T", _OTHER_PICTURE),
-    _Kind("NPY", rb"\x93NUMPY[\x01-\x03]\0", "numpy.load reads it"),
-    _Kind("Y4M", rb"YUV4MPEG2 ", _MOVIE),
     _Kind("MP4", rb"\0\0..(ftyp|styp|moof|moov)[\0-\x7f]{4}|\0\0\0\x08(wide|free)....mdat", _MOVIE),
     _Kind("Matroska", rb"\x1aE\xdf\xa3.{1,40}(matroska|webm)", _MOVIE),
     _Kind("AVI", rb"RIFF....AVI ", _MOVIE),
@@ -51,11 +49,8 @@ _KINDS = (
     _Kind("ASF", rb"0&\xb2u\x8ef\xcf\x11", _MOVIE),
     _Kind("RealMedia", rb"\.RMF\0\0\0", _MOVIE),
     _Kind("WAV", rb"RIFF....WAVE", "it is sound or I/Q; --offset and -f read its samples"),
-    _Kind("ZIP", rb"PK\x03\x04[\x0a-\x3f]\0..[\0\x08\x0c\x0e\x5d]\0", _ARCHIVE),
-    _Kind("tar", rb".{257}ustar(\x0000|  \0)", _ARCHIVE),
     _Kind("7-Zip", rb"7z\xbc\xaf\x27\x1c", _ARCHIVE),
     _Kind("RAR", rb"Rar!\x1a\x07", _ARCHIVE),
-    _Kind("Zstandard", rb"\x28\xb5\x2f\xfd", "pipe it in: 'zstd -dc FILE | fmtool identify -'"),
     _Kind("LZ4", rb"\x04\x22\x4d\x18[\x40-\x7d][\x40\x50\x60\x70]", "pipe it through 'lz4 -dc'"),
     _Kind("PDF", rb"%PDF-[12]\.", _NO_PICTURE),
     _Kind("ELF", rb"\x7fELF[\x01\x02]{2}\x01", _NO_PICTURE),
@@ -66,7 +61,7 @@ _CONTROL = re.compile(rb"[\0-\x08\x0b\x0e-\x1a\x1c-\x1f\x7f]")
 _TEXT_ADVICE = (
     (rb"\Aversion https://git-lfs", "it is a Git LFS pointer; 'git lfs pull' fetches the file"),
     (rb"Pixel Format|Sample Format|Video format|video/x-", "give it to --fmt-from, beside a dump"),
-    (rb"\A[0-9a-f]{6,8}:? ", "it looks like a hex dump; 'xxd -r' turns xxd's back into bytes"),
+    (rb"\A[0-9a-f]{6,8}:? ", "it looks like a hex listing, but of no form that fmtool reads"),
     (rb"", "a capture tool may have saved its messages here instead of its frames"),
 )
 
@@ -88,8 +83,7 @@ def container_of(source: Source, offset: int) -> Candidate | None:
 def _size(name: str, head: bytes) -> tuple[int, int] | None:
     if name == "PNG" and len(head) >= 24:
         return struct.unpack(">II", head[16:24])
-    patterns = {"Y4M": rb" W(\d{1,9}) H(\d{1,9})", "PNM": rb"(?m)^(?:P. )?(\d{1,9})\s+(\d{1,9})"}
-    match = re.search(patterns[name], head[:256]) if name in patterns else None
+    match = re.search(rb"(?m)^(?:P. )?(\d{1,9})\s+(\d{1,9})", head[:256]) if name == "PNM" else None
     return (int(match[1]), int(match[2])) if match else None
 
 

@@ -5,48 +5,60 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from fmtool.inference import explain, fitting, priors
-from fmtool.inference.data import Data, Joined
+from fmtool.formats import all_formats
+from fmtool.inference import explain
+from fmtool.inference.by_size import by_size
+from fmtool.inference.measure.data import Data
+from fmtool.inference.measurements import LEAST_BYTES, Extent, Measurements
+from fmtool.inference.model import fitted
+from fmtool.inference.propose.shapes import bare_spec
+from fmtool.inference.propose.usual import Expected, Name
+from fmtool.inference.ranking import Ranking, frame_count
 from fmtool.inference.result import Candidate, Identification
 from fmtool.inference.search import Search
 from fmtool.inference.signatures import PROOF, by_signature
-from fmtool.inference.stacks import Extent
-from fmtool.inference.verdict import Ranking
 from fmtool.input import framing
-from fmtool.input.source import Source
+from fmtool.input.derived import Stretches
+from fmtool.input.part import ColourOrder
+from fmtool.input.source import MemorySource, Source
 from fmtool.v4l2.spec import DumpSpec
 
 _LIKELY_SIGNATURE = 0.7
-_LEAST_BYTES = 256
 _MOST_CANDIDATES = 12
+_HEAD_BYTES = 1 << 20
 
 
 class _Answer(NamedTuple):
     verdict: str
     candidates: list[Candidate]
     notes: list[str]
-    convincing: bool = False  # rows plainly show, whatever their format
+    shows_rows: bool = False  # the bytes are a picture in some layout that fmtool has
+    colour_order: ColourOrder | None = None
+    same_picture: bool = False
 
 
-def identify(source: Source, known: DumpSpec = DumpSpec()) -> Identification:  # noqa: B008
-    """What `source` holds. Every candidate agrees with all that `known` states."""
+def identification(source: Source, known: DumpSpec) -> Identification:
     sample, whole = source.sample()
-    signed = by_signature(sample, known)
-    claim = signed[0] if signed else None
-    # At the very edge of proof are vendor formats whose marks a dark picture can mimic.
-    beyond_doubt = claim is not None and claim.confidence > PROOF
+    signed = [] if source.raw else by_signature(sample, known)
     answer = _Answer("unknown", [], [])
+    # At the very edge of proof are vendor formats whose marks a dark picture can mimic.
+    beyond_doubt = signed and signed[0].confidence > PROOF
     if not beyond_doubt and (known.format is None or known.format.regular):
-        answer = _as_pixels(sample, known, whole, priors.Hints.of(source.name))
-    if claim:
+        answer = _as_pixels(sample, known, whole, Name.of(source.name))
+    if signed:
         answer = _settled(signed, answer)
-    verdict, candidates, notes, _ = answer
+    candidates, notes = answer.candidates[:_MOST_CANDIDATES], answer.notes
     if not whole:
         candidates = [replace(candidate, frames=None) for candidate in candidates]
         notes.append(f"only the first {sample.size:,} bytes of the stream were looked at")
-    size = sample.size if whole else None
     return Identification(
-        source.name, size, verdict, tuple(candidates[:_MOST_CANDIDATES]), tuple(notes)
+        source.name,
+        sample.size if whole else None,
+        answer.verdict,
+        tuple(candidates),
+        tuple(notes),
+        colour_order=answer.colour_order,
+        same_picture=answer.same_picture,
     )
 
 
@@ -56,41 +68,101 @@ def _settled(signed: list[Candidate], pixels: _Answer) -> _Answer:
     proved = claim.confidence >= PROOF
     # Rows show in uncompressed samples, whatever their order; never in a bit stream.
     uncompressed = claim.pix.format is not None and claim.pix.format.can_encode
-    if pixels.verdict == "sure" or (pixels.convincing and not (proved and uncompressed)):
+    if pixels.shows_rows and not (proved and uncompressed and pixels.verdict != "sure"):
         return pixels
-    if proved and not pixels.convincing:
+    if proved and not pixels.shows_rows:
         return _Answer("sure", signed, [])
     likely = claim.confidence >= _LIKELY_SIGNATURE
     rest = pixels.candidates if proved or not likely else []
     return _Answer("likely" if likely else "unsure", signed + rest, [])
 
 
-def _as_pixels(source: Source, known: DumpSpec, whole: bool, hints: priors.Hints) -> _Answer:
-    payload, extent = _unframed(source, known.offset or 0, whole)
-    inner = replace(known, offset=0) if extent.buffers else known
-    data = Data(payload)
+def _as_pixels(source: Source, known: DumpSpec, whole: bool, name: Name) -> _Answer:
+    data, extent = _frames_of(source, known.offset or 0, whole)
+    stated_size = (known.width, known.height) if known.width and known.height else None
+    expected = Expected(
+        (bare_spec(known),) if known.format else (),
+        frozenset(filter(None, [stated_size or name.size])),
+    )
+    dump = Measurements(
+        data, extent, replace(known, offset=0) if extent.buffers else known, expected
+    )
     ranking = None
-    if data.size - (inner.offset or 0) >= _LEAST_BYTES:
-        ranking = Ranking(Search(data, inner, extent), hints)
-    if ranking and ranking.sees_rows:
-        verdict, notes = ranking.verdict, explain.doubts(ranking)
-        candidates = [
-            Candidate(
-                fitting.least(reading.pix, known, bool(extent.buffers)),
-                fitting.count_frames(data.size, reading.layout),
-                confidence,
-                explain.evidence(ranking, reading),
-            )
-            for reading, confidence in ranking.listed[:_MOST_CANDIDATES]
-        ]
-    else:
-        verdict, candidates = fitting.by_size(data.size, inner, extent, hints)
-        candidates = [replace(c, pix=replace(c.pix, offset=known.offset)) for c in candidates]
-        notes = [explain.no_rows(data, inner.offset or 0, bool(candidates))]
-    return _Answer(verdict, candidates, notes, bool(ranking and ranking.is_convincing))
+    blank = data.size < LEAST_BYTES or not data.busy_share
+    if not blank and not dump.lags.are_random:
+        ranking = _ranking(dump, name)
+    if ranking is None or ranking.verdict == "unknown":
+        verdict, candidates = by_size(dump, name, blank)
+        guesses = (
+            _candidates(ranking, known, data.size)[:1]
+            if ranking and explain.shows_rows(ranking)
+            else []
+        )
+        listed = [replace(c, pix=replace(c.pix, offset=known.offset)) for c in candidates]
+        return _Answer(
+            verdict,
+            guesses or listed,
+            [explain.no_layout(dump, ranking, not guesses and bool(listed))],
+        )
+    candidates, order = _candidates(ranking, known, data.size), ranking.colour_order
+    return _Answer(
+        ranking.verdict,
+        candidates,
+        explain.doubts(ranking),
+        ranking.no_layout < 0.1,
+        ColourOrder(order, candidates[1].pix) if order else None,
+        ranking.same_picture,
+    )
 
 
-def _unframed(source: Source, offset: int, whole: bool) -> tuple[Source, Extent]:
+def _ranking(dump: Measurements, name: Name) -> Ranking:
+    ranking = Ranking(Search(dump, fitted()), name)
+    for second_look in (_of_the_head, _with_lines_in_turn):
+        if not ranking.trusted and (other := second_look(ranking)):
+            ranking = min(ranking, Ranking(other, name), key=lambda each: not each.trusted)
+    return ranking
+
+
+def _of_the_head(ranking: Ranking) -> Search | None:
+    """In a long film of small frames, whole frames pass for rows."""
+    dump = ranking.dump
+    if dump.data.size < 4 * _HEAD_BYTES or dump.data.first_busy > _HEAD_BYTES // 2:
+        return None
+    head = Data(MemorySource(dump.data.span(0, _HEAD_BYTES).tobytes()))
+    extent = dump.extent._replace(whole=False)
+    search = Search(Measurements(head, extent, dump.known, dump.expected), fitted())
+    best = Ranking(search, Name()).hypotheses[:1]
+    return search if best and 4 * best[0].frames.size < _HEAD_BYTES else None
+
+
+def _with_lines_in_turn(ranking: Ranking) -> Search | None:
+    """Lines that take turns pass for rows of half the pitch."""
+    if not explain.shows_rows(ranking):
+        return None
+    dump, best, brought = ranking.dump, ranking.hypotheses[0], []
+    known = dump.known
+    for fmt in [known.format] if known.format else all_formats():
+        if fmt.interleaved and fmt.planes[0].size == best.shape.size > 1:
+            lines = DumpSpec(fmt, bytesperline=(best.raster.pitch,))
+            narrowed = Measurements(dump.data, dump.extent, known.over(lines), dump.expected)
+            brought += Search(narrowed, fitted()).hypotheses[:1]
+    return Search(dump, fitted(), brought) if brought else None
+
+
+def _candidates(ranking: Ranking, known: DumpSpec, size: int) -> list[Candidate]:
+    stated = replace(known, format=None, offset=known.offset or None)
+    return [
+        Candidate(
+            stated.over(ranked.spec),
+            frame_count(ranked.hypothesis, size),
+            ranked.probability,
+            explain.evidence(ranking, ranked),
+        )
+        for ranked in ranking.listed[:_MOST_CANDIDATES]
+    ]
+
+
+def _frames_of(source: Source, offset: int, whole: bool) -> tuple[Data, Extent]:
     """The buffers of `--stream-to-hdr` records without their headers; or the source itself."""
     if framing.is_framed(source, offset):
         records = list(framing.records(source, offset, framing.count_planes(source, offset)))
@@ -98,5 +170,5 @@ def _unframed(source: Source, offset: int, whole: bool) -> tuple[Source, Extent]
         usual = max(dict.fromkeys(sizes), key=sizes.count, default=())
         if usual and all(usual):
             spans = [span for record in records if record.sizes == usual for span in record.planes]
-            return Joined(source, spans), Extent(whole, usual)
-    return source, Extent(whole)
+            return Data(Stretches(source, spans)), Extent(whole, usual)
+    return Data(source, offset), Extent(whole)

@@ -1,47 +1,48 @@
-"""The evidence, in plain words."""
+"""Features in plain words."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
-import numpy as np
+from fmtool.formats import PixelFormat
+from fmtool.inference.hypothesis import Hypothesis
+from fmtool.inference.measure.data import spread
+from fmtool.inference.measurements import LEAST_BYTES, Measurements
+from fmtool.inference.propose.shapes import picture_of
+from fmtool.inference.ranking import Ranked, Ranking
+from fmtool.inference.search import STAGES
+from fmtool.support.wording import plural
+from fmtool.v4l2.layout import Layout
+from fmtool.v4l2.padding import PAGE
 
-from fmtool.formats import CHROMA, PixelFormat
-from fmtool.inference import priors, seams
-from fmtool.inference.data import Data, spread
-from fmtool.inference.reading import Reading
-from fmtool.inference.verdict import Ranking, row_of
-
-_NOTICEABLE = 3.0  # bits
 _MOST_NAMES = 4
+_WORTH_NAMING = 0.01  # the probability from which a doubt is put into words
+_RANDOM_BITS = 5.2
+_CLEAR_SEAM, _CLEAR_ROWS, _ALIKE_FRAMES = 2.0, 0.3, 0.4  # in the units of their features
 _AGAINST = {
-    "cost": "neighbouring samples predict each other less well",
-    "seams": "its planes and frames do not end where the picture breaks off",
-    "width": "its rows do not end where the picture breaks off",
-    "rows": "its rows look like several rows side by side",
-    "bytes": "it would leave so many equal bytes side by side only by chance",
-    "filling": "it mixes up picture and padding",
-    "repeats": "its frames are not where the picture repeats",
-    "padding": "it needs unusual padding",
-    "fit": "it explains the file's size less well",
-    "size": "its size is less usual",
-    "format": "its format is less usual",
-    "name": "the file's name does not point to it",
-    "depth": "the bits in use suit it less well",
-    "mosaic": "the pattern of neighbouring pixels suits it less well",
-    "colour": "its colours are less plausible",
+    "raster": "rows repeat less clearly at its stride",
+    "start": "its rows do not start where the picture breaks off",
+    "shape": "neighbouring samples predict each other less well, or such samples are rarer",
+    "width": "its rows end at a less likely place",
+    "frames": "its planes and frames suit the seams and the file's size less well",
+    "variant": "the bits in use and the pattern of neighbouring pixels suit it less well",
 }
 
 
-def evidence(ranking: Ranking, reading: Reading) -> tuple[str, ...]:
-    """Why the best reading won, or what tells another from it."""
-    if reading is not ranking.best:
-        return (_against(ranking, reading), _cost(reading))
+def evidence(ranking: Ranking, ranked: Ranked) -> tuple[str, ...]:
+    """Why the best candidate won, or what tells another from it."""
+    best, h = ranking.listed[0], ranked.hypothesis
+    features = ranking.search.features(h)
+    bits = features["shape.cost_bits"]
+    cost = f"read this way, a byte takes {bits:.2f} bits to predict from its neighbours"
+    if ranked is not best:
+        return _against(best, ranked), cost
+    layout = Layout.of(ranked.spec)
     return (
-        *_rows(ranking, reading),
-        *_stack(ranking, reading),
-        *_samples(reading),
-        _cost(reading),
+        *_rows(ranking.dump, h, layout, features),
+        *_frames(ranking.dump, h, layout, features),
+        *_samples(layout),
+        cost,
         *_ties(ranking),
     )
 
@@ -50,140 +51,174 @@ def doubts(ranking: Ranking) -> list[str]:
     """Why the verdict is not `sure`."""
     if ranking.verdict == "sure":
         return []
-    rival = ranking.rival
-    close = [f"{_name(rival)} fits nearly as well"] if rival and ranking.is_close else []
-    return [*close, *ranking.reservations]
+    best, *others = ranking.hypotheses
+    found = []
+    if others and ranking.probability_of(others[0]) > _WORTH_NAMING:
+        rival = next(ranked for ranked in ranking.listed if ranked.hypothesis == others[0])
+        same = ", and gives the same picture" * ranking.same_picture
+        found.append(f"{_title(rival)} fits too{same}")
+    if ranking.no_layout > _WORTH_NAMING:
+        found.append("it may be in a layout that is not listed here")
+    if (
+        len(best.frames.starts) == 1
+        and ranking.search.features(best)["frames.rows_copied_share"] > 0.95
+    ):
+        found.append("all rows are alike, so nothing shows where a frame ends")
+    return found
 
 
-def no_rows(data: Data, offset: int, fits: bool) -> str:
-    """For a file in which no picture shows."""
-    length = min(240, data.size - offset)
-    if length < 120:
-        return f"{max(0, length)} bytes are too few to show a picture"
-    sample = data.take(spread(offset, data.size - length, 64), length)
+def shows_rows(ranking: Ranking) -> bool:
+    features = ranking.search.features(ranking.hypotheses[0]) if ranking.hypotheses else {}
+    return features.get("raster.aside_fine_log", 0) > _CLEAR_ROWS
+
+
+def no_layout(dump: Measurements, ranking: Ranking | None, fits: bool) -> str:
+    """For a file that no layout explains. `fits` says that sizes are listed all the same."""
+    data = dump.data
+    if data.size < LEAST_BYTES:
+        return f"{plural(data.size, 'byte')} are too few to show a picture"
+    sample = data.take(spread(0, data.size - 64, 64), 64)
     if sample.min() == sample.max():
         what = f"every byte looked at is 0x{int(sample.max()):02x}, so the frame is blank"
-    elif np.array_equal(sample[:, 60:], sample[:, :-60]):
+    elif not data.busy_share:
         what = "a few bytes repeat throughout, so the frame is one flat colour"
-    elif seams.filling(data, offset, data.size) == seams.RUBBISH:
+    elif dump.lags.are_random:
         what = "the bytes look random: compressed, encrypted or never written"
+    elif ranking and shows_rows(ranking):
+        pitch = ranking.hypotheses[0].raster.pitch
+        what = f"something repeats every {pitch} bytes, but no layout that fmtool has explains it"
     else:
         what = "no rows show in the bytes: they hold noise, or no picture"
-    return what + ("; the sizes listed only fit the file's length" if fits else "")
+    return what + "; the sizes listed only fit the file's length" * fits
 
 
-def _name(reading: Reading) -> str:
-    return f"{row_of(reading).name} {reading.pix.width}x{reading.pix.height}"
+def _title(ranked: Ranked) -> str:
+    return f"{_format(ranked).name} {ranked.spec.width}x{ranked.spec.height}"
 
 
-def _holding(kind: int | None) -> str:
-    if kind is None or kind == seams.PICTURE:
-        return "do not continue the picture"
-    return "look random" if kind == seams.RUBBISH else f"are constant (0x{kind:02x})"
+def _format(ranked: Ranked) -> PixelFormat:
+    return ranked.spec.stored_format()
 
 
-def _rows(ranking: Ranking, reading: Reading) -> Iterator[str]:
-    place, offset = reading.layout.planes[0], reading.pix.offset
-    if buffers := ranking.search.extent.buffers:
-        sizes = " + ".join(map(str, buffers))
-        yield f"v4l2-ctl's stream headers give buffers of {sizes} bytes"
+def _rows(
+    dump: Measurements, h: Hypothesis, layout: Layout, features: dict[str, float]
+) -> Iterator[str]:
+    place = layout.planes[0]
+    if buffers := dump.extent.buffers:
+        yield f"v4l2-ctl's stream headers give buffers of {' + '.join(map(str, buffers))} bytes"
     if tile := place.plane.tile:
-        order = " in Z order" if tile.z_order else ""
-        across = place.stride // tile.width
-        yield f"tiles of {tile.width} bytes by {tile.height} rows lie {across} abreast{order}"
-    else:
-        spare = place.stride - place.row_bytes
-        padding = f"; the last {spare} of each {_holding(reading.width.filling)}"
-        shown = spare and reading.width.filling is not None
-        yield f"rows repeat every {place.pitch} bytes" + (padding if shown else "")
-    if offset and ranking.search.known.offset is None:
-        yield f"the first row starts after {offset} bytes, which must be a header"
-
-
-def _stack(ranking: Ranking, reading: Reading) -> Iterator[str]:
-    layout, size = reading.layout, ranking.search.data.size - (reading.pix.offset or 0)
-    if len(layout.planes) > 1 and not layout.format.interleaved:
-        later = " and ".join(place.plane.name for place in layout.planes[1:])
-        seen = "the picture breaks off" if reading.terms["seams"] < 0 else "the first plane ends"
-        chroma = layout.planes[1]
-        yield (
-            f"{seen} after {layout.height} rows; from byte {chroma.offset} on, "
-            f"the rest reads as {later} in rows of {chroma.pitch} bytes"
+        kind = (
+            f"columns of {tile.width} bytes"
+            if tile.columns
+            else f"tiles of {tile.width} bytes by {tile.height} rows"
         )
-    if layout.scanlines > layout.height:
-        yield f"{layout.scanlines} rows are stored for the {layout.height} that hold the picture"
-    tail = layout.sizeimage - max(p.offset + p.size for p in layout.planes)
-    if tail > 0 and not layout.format.interleaved:
-        paged = ", which round it up to whole pages" * (layout.sizeimage % priors.PAGE == 0)
-        yield f"a frame ends with {tail} spare bytes{paged}"
-    frames, rest = divmod(size, layout.sizeimage)
-    if size > layout.sizeimage and reading.terms["repeats"] < -_NOTICEABLE:
-        yield f"the picture comes again every {layout.sizeimage} bytes"
-    if ranking.search.extent.whole:
-        whole = f"{frames} frame{'s' * (frames != 1)} of {layout.sizeimage} bytes"
-        cut = f"{whole}, and {rest} bytes of one that is cut short"
-        yield f"the file holds {cut if rest else 'exactly ' + whole}"
+        yield f"{kind} lie {place.stride // tile.width} abreast{' in Z order' * tile.z_order}"
+    elif (spare := place.pitch - place.row_bytes) and not layout.format.interleaved:
+        padding = _padding(dump, h, features)
+        yield f"rows repeat every {place.pitch} bytes; the last {spare} of each {padding}"
+    else:
+        yield f"rows repeat every {place.pitch} bytes"
+    if h.offset:
+        yield f"the first row starts after {h.offset} bytes, which must be a header"
 
 
-def _samples(reading: Reading) -> Iterator[str]:
-    row, pix = row_of(reading), reading.pix
-    if row.cfa and reading.terms["mosaic"] < _NOTICEABLE:
-        corner = "left" if row.cfa[0] == "G" else "right"
-        yield f"pixels alternate as in a Bayer mosaic, with green at the top {corner}"
-    if pix.endian == "big":
-        yield "the words read smoothly only with their high byte first"
-    if pix.packing:
-        yield "the samples read smoothly as a little-endian bit stream, not as MIPI packs them"
-    if row.bits > 8 and len(row.planes[0].words[0]) == 2 and reading.terms["depth"] < 6:
-        end = "bottom" if row.planes[0].words[0][0].bits < 8 else "top"
-        yield f"the samples keep to the {end} {row.bits} bits of their words"
-
-
-def _cost(reading: Reading) -> str:
-    return f"read this way, a byte takes {reading.cost:.2f} bits to predict from its neighbours"
-
-
-def _difference(one: PixelFormat, other: PixelFormat) -> str:
-    if one.bits != other.bits:
-        return "another depth"
+def _padding(dump: Measurements, h: Hypothesis, features: dict[str, float]) -> str:
+    if features["width.padding_constant_share"] > 0.97:
+        return f"are constant (0x{round(dump.columns(h.raster).level[h.start - 1]):02x})"
+    if features["width.padding_down_bits"] > _RANDOM_BITS:
+        return "look random"
     return (
-        "U and V swapped"
-        if CHROMA[0] in dict.fromkeys(c.name for c in one.components)
-        else ("R and B swapped" if one.model != "grey" else "its bits placed otherwise")
+        "repeat the edge"
+        if features["width.padding_copied_share"] > 0.9
+        else "do not continue the picture"
     )
 
 
-def _against(ranking: Ranking, reading: Reading) -> str:
-    best = ranking.best
-    term = max(reading.terms, key=lambda term: reading.terms[term] - best.terms.get(term, 0))
-    if ranking.is_twin(best, reading):
-        difference = _difference(row_of(best), row_of(reading))
-        return f"the same layout as {row_of(best).name} with {difference}; {_AGAINST[term]}"
-    return f"against it: {_AGAINST[term]}"
+def _frames(
+    dump: Measurements, h: Hypothesis, layout: Layout, features: dict[str, float]
+) -> Iterator[str]:
+    if len(layout.planes) > 1 and not layout.format.interleaved:
+        later, second = (
+            " and ".join(place.plane.name for place in layout.planes[1:]),
+            layout.planes[1],
+        )
+        seen = (
+            "the picture breaks off"
+            if features["frames.picture_end_step_log"] > _CLEAR_SEAM
+            else "the first plane ends"
+        )
+        yield (
+            f"{seen} after {layout.height} rows; from byte {second.offset} on, "
+            f"the rest reads as {later} in rows of {second.pitch} bytes"
+        )
+    if layout.scanlines > layout.height:
+        yield f"{layout.scanlines} rows are stored for the {layout.height} that hold the picture"
+    if h.frames.fields:
+        yield "the two halves of a frame lie half a row apart, as fields do"
+    if (tail := layout.sizeimage - max(place.end for place in layout.planes)) > 0:
+        yield f"a frame ends with {tail} spare bytes" + ", which round it up to whole pages" * (
+            layout.sizeimage % PAGE == 0
+        )
+    if features["frames.frames_alike_coarse_log"] > _ALIKE_FRAMES:
+        yield f"the picture comes again every {layout.sizeimage} bytes"
+    if dump.extent.whole:
+        frames, rest = divmod(dump.data.size - (layout.pix.offset or 0), layout.sizeimage)
+        whole = f"{plural(frames, 'frame')} of {layout.sizeimage} bytes"
+        ending = "whose last padding is missing" if rest >= layout.data_end else "that is cut short"
+        yield "the file holds " + (
+            f"{whole}, and {rest} bytes of one {ending}" if rest else f"exactly {whole}"
+        )
+
+
+def _samples(layout: Layout) -> Iterator[str]:
+    fmt, spec = layout.format, layout.pix
+    if fmt.cfa and len(fmt.cfa) == 4:
+        corner = "left" if fmt.cfa[0] == "G" else "right"
+        yield f"pixels alternate as in a Bayer mosaic, with green at the top {corner}"
+    elif fmt.cfa:
+        yield "the pattern of colours repeats only after 4 pixels"
+    if spec.endian == "big":
+        yield "the words read smoothly only with their high byte first"
+    if spec.packing:
+        yield "the samples read smoothly as a plain bit stream, not as MIPI packs them"
+    if fmt.bits > 8 and len(word := fmt.planes[0].words[0]) == 2:
+        end = "top" if word[0].bits == fmt.bits else "bottom"
+        yield f"the samples keep to the {end} {fmt.bits} bits of their words"
+
+
+def _swap(fmt: PixelFormat) -> str:
+    return "U and V swapped" if fmt.model == "yuv" else "R and B swapped"
+
+
+def _against(best: Ranked, other: Ranked) -> str:
+    if other.hypothesis == best.hypothesis:
+        return f"the same layout as {_format(best).name} with {_swap(_format(best))}"
+    pairs = zip(STAGES, best.hypothesis, other.hypothesis, strict=True)
+    return "against it: " + next(
+        _AGAINST[stage.name] for stage, ours, theirs in pairs if ours != theirs
+    )
 
 
 def _ties(ranking: Ranking) -> Iterator[str]:
     """What the bytes left open, and what settled it."""
-    best, rival = ranking.best, ranking.rival
-    twin = next((r for r, _ in ranking.listed[1:] if ranking.is_twin(best, r)), None)
-    if twin and twin.terms["depth"] < best.terms["depth"] + 2 * _NOTICEABLE:
-        difference = _difference(row_of(best), row_of(twin))
+    best = ranking.listed[0]
+    fmt = _format(best)
+    if best.by_name:
+        yield "the file's name agrees"
+    if (order := ranking.colour_order) is not None:
+        twin = _format(ranking.listed[1]).name
+        odds = f"{min(int(100 * order), 99)}%"
         yield (
-            f"structure cannot tell it from {row_of(twin).name} ({difference}); "
-            f"{_decider(best, twin)}"
+            f"structure cannot tell it from {twin} ({_swap(fmt)}); by its colours and by what "
+            f"is usual, this order is {odds} likely"
         )
-    if rival and rival.measured_bits - best.measured_bits < _NOTICEABLE:
-        yield f"the bytes hardly tell it from {_name(rival)}; {_decider(best, rival)}"
-    if names := [row.name for row in ranking.same_picture(best)][:_MOST_NAMES]:
-        yield f"{' or '.join(names)} would be the same bytes"
-
-
-def _decider(best: Reading, other: Reading) -> str:
-    reasons = {
-        "colour": "its colours are more plausible",
-        "depth": "the bits in use suit it better",
-        "name": "the file's name decided",
-        "size": "the more usual size decided",
-        "format": "the more usual format decided",
-    }
-    return reasons[max(reasons, key=lambda term: other.terms[term] - best.terms[term])]
+    alike = (
+        spec
+        for spec in best.hypothesis.variant.specs
+        if picture_of(spec.stored_format()) == picture_of(fmt)
+    )
+    names = [
+        name for name in dict.fromkeys(s.format.name for s in alike if s.format) if name != fmt.name
+    ]
+    if names:
+        yield f"{' or '.join(names[:_MOST_NAMES])} would be the same bytes"

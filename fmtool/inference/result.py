@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from fmtool.input.described import saved
+from fmtool.input.part import ColourOrder
 from fmtool.v4l2.spec import DumpSpec
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """One reading of a file. `pix` states no more than decoding needs.
+    """One way to read a file. `pix` states no more than decoding needs.
 
     For a file that is no raw dump, `pix` has no format and `container` says what it is.
     """
@@ -20,7 +21,7 @@ class Candidate:
     frames: int | None
     confidence: float
     evidence: tuple[str, ...] = ()
-    container: str | None = None  # such as "PNG", "Y4M", "MP4" or "text"
+    container: str | None = None  # such as "PNG", "MP4" or "text"
 
     def to_json(self) -> dict[str, Any]:
         record = saved.to_json(self.pix)
@@ -42,6 +43,8 @@ class Identification:
     verdict: str
     candidates: tuple[Candidate, ...]
     notes: tuple[str, ...] = ()  # about the file as a whole: why there is no answer, say
+    colour_order: ColourOrder | None = None  # None where the format has no twin, or was stated
+    same_picture: bool = False  # the layouts that fit differ, but their pictures do not
 
     @property
     def trusted(self) -> bool:
@@ -49,10 +52,13 @@ class Identification:
         return self.verdict in ("sure", "likely")
 
     def to_json(self) -> dict[str, Any]:
+        order = self.colour_order
         return {
             "file": self.file,
             "size": self.size,
             "verdict": self.verdict,
+            "colour_order": order
+            and {"confidence": round(order.confidence, 3), "twin_args": order.twin.args()},
             "candidates": [candidate.to_json() for candidate in self.candidates],
             "notes": list(self.notes),
         }

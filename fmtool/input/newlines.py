@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from fmtool.input.source import Source, StreamSource
+from fmtool.input.derived import Made
+from fmtool.input.source import Source
 from fmtool.support.errors import InputError
 
 CR, LF = b"\r", b"\n"
@@ -37,7 +38,7 @@ def without_added_returns(source: Source, returns: int | None = None) -> Source:
 
 def source_of_pieces(pieces: Iterator[bytes], origin: Source) -> Source:
     """A stream of `pieces`, which are made from `origin` as they are needed."""
-    stream = StreamSource(lambda _: next(filter(None, pieces), b""), origin.close, origin.name)
+    stream = Made(pieces, origin.close, origin.name)
     stream.comes_from(origin)
     stream.spec = origin.spec
     return stream

@@ -4,10 +4,28 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from fmtool.input.derived import Stretches, Unpacked, pieces
 from fmtool.input.source import Source
 from fmtool.v4l2.spec import DumpSpec
+
+_LEAST_SETTLED_ORDER = 0.95
+
+
+class ColourOrder(NamedTuple):
+    """How likely a format's order of colours is, and the options for the other order."""
+
+    confidence: float
+    twin: DumpSpec
+
+    @property
+    def is_a_guess(self) -> bool:
+        return self.confidence < _LEAST_SETTLED_ORDER
+
+    @property
+    def percent(self) -> str:
+        return f"{min(int(100 * self.confidence), 99)}%"
 
 
 @dataclass(frozen=True)
@@ -17,6 +35,7 @@ class Part:
     spec: DumpSpec  # how to read the part's own source, so any offset counts from the part
     verdict: str = "sure"  # how far `spec` can be trusted, in the words of `identify`
     evidence: tuple[str, ...] = ()
+    colour_order: ColourOrder | None = None  # None where there is no twin, or a header tells
 
     def of(self, whole: Source) -> Source:
         """The part's bytes, with its `spec`. Closing them closes `whole`."""

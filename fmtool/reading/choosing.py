@@ -7,11 +7,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from fmtool.codecs.protocol import codec_of
+from fmtool.inference.review import choose
 from fmtool.input.source import SAMPLE_LIMIT, Source
 from fmtool.reading.departures import padded
 from fmtool.reading.head import Head
 from fmtool.reading.request import Choice, Request
-from fmtool.reading.sanity import choose_layout
 from fmtool.support.diagnostics import Code, Diagnostic, Level
 from fmtool.support.errors import FmtoolError
 from fmtool.v4l2.layout import Layout, try_layout
@@ -78,7 +78,7 @@ def _chosen(source: Source, choices: list[Choice], several: bool) -> tuple[Choic
         return coded or choices[0], (coded or choices[0]).spec
     frames = head.without_stream_headers()
     layouts.sort(key=lambda layout: not frames.fits(layout))
-    best = choose_layout(frames, layouts, stated=not several)
+    best = choose(frames, layouts, stated=not several)
     return next((choice, best.pix) for choice, layout in offers if layout is best)
 
 

@@ -9,10 +9,8 @@ from typing import NamedTuple
 
 from fmtool.support.diagnostics import Code, Diagnostic, Level
 from fmtool.v4l2.layout import Layout, align, try_layout
+from fmtool.v4l2.padding import ROW_STEPS, STRIDE_STEPS
 from fmtool.v4l2.spec import DumpSpec
-
-_STRIDE_STEPS = (4, 16, 32, 64, 128, 256, 512)
-_ROW_STEPS = (1, 16, 32)
 
 
 class Departure(NamedTuple):
@@ -62,8 +60,8 @@ def departures(stated: Layout) -> list[Departure]:
 def padded(tight: Layout) -> list[Layout]:
     """`tight`, and then with its rows and height rounded up as drivers round them."""
     spec = tight.pix
-    strides = sorted({align(tight.bytesperline[0], step) for step in (1, *_STRIDE_STEPS)})
-    heights = sorted({align(tight.scanlines, step) for step in _ROW_STEPS})
+    strides = sorted({align(tight.bytesperline[0], step) for step in (1, *STRIDE_STEPS)})
+    heights = sorted({align(tight.scanlines, step) for step in (1, *ROW_STEPS)})
     others = (
         replace(
             spec,

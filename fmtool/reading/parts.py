@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Callable, Sequence
 
 from fmtool.input.part import Part
 from fmtool.input.source import Source
+from fmtool.reading.assuming import assumption
 from fmtool.reading.reader import needs_size
 from fmtool.reading.request import Request
 from fmtool.support.diagnostics import Code, Diagnostic, Level
@@ -55,7 +55,7 @@ def open_part(
     if part.verdict not in ("sure", "likely"):
         inside.spec = DumpSpec()
     elif request.candidates[0] == DumpSpec():
-        message += f", as {shlex.join(part.spec.args())} ({part.verdict})"
+        message += f", as {assumption(part.spec, part.verdict, part.colour_order)}"
     if len(parts) > 1 and request.part is None:
         message += f"\n  It has {len(parts)} parts: 'fmtool identify' lists them; --part picks one."
     return inside, [Diagnostic(Code.PART_CHOSEN, Level.NOTE, message)]

@@ -18,10 +18,9 @@ from fmtool.support.errors import FormatError, InputError
 from fmtool.support.selection import ALL, Selection
 from fmtool.support.wording import plural
 from fmtool.v4l2.layout import Layout
-from fmtool.v4l2.padding import size_problem
+from fmtool.v4l2.padding import PAGE, size_problem
 from fmtool.v4l2.spec import DumpSpec
 
-_PAGE = 4096
 _MOST_DIAGNOSTICS = 20
 
 
@@ -203,7 +202,7 @@ def whole_and_rest(layout: Layout, size: int) -> tuple[int, int]:
 
 def _is_cut_frame(layout: Layout, whole: int, rest: int) -> bool:
     """Whether `rest` bytes after `whole` frames are a frame's beginning, and not just a tail."""
-    least = min(max(_PAGE, layout.planes[0].pitch), layout.sizeimage // 2)
+    least = min(max(PAGE, layout.planes[0].pitch), layout.sizeimage // 2)
     return rest > 0 and (not whole or rest >= least)
 
 

@@ -7,28 +7,29 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from fmtool.formats import lookup
+from fmtool.inference.review import choose
 from fmtool.input import framing
 from fmtool.input.framing import Framing
 from fmtool.input.source import Source
+from fmtool.reading.assuming import assumption
 from fmtool.reading.choosing import stated_spec
 from fmtool.reading.departures import Departure, departures
 from fmtool.reading.head import Head
 from fmtool.reading.parts import Progress, open_part
 from fmtool.reading.reader import Dump, needs_size
 from fmtool.reading.request import Request
-from fmtool.reading.sanity import choose_layout, sanity_check
+from fmtool.reading.sanity import sanity_check
 from fmtool.support.diagnostics import Code, Diagnostic, Level
 from fmtool.support.errors import InputError
 from fmtool.v4l2.layout import Layout, try_layout
-from fmtool.v4l2.spec import DumpSpec
+from fmtool.v4l2.spec import QUIRKS, DumpSpec
 
 _MOST_SUGGESTIONS = 5
 _TOO_USUAL_TO_MENTION = {"gzip", "xz", "bzip2"}
 _TIFF_STARTS = (b"II", b"MM")
 _JPEG_START = b"\xff\xd8\xff"
 _LIKELY_JPEG = 0.9
-_QUIRKS = ("bit_align", "endian", "packing", "shift", "signed", "cfa", "modifier")
-_ONLY_FOR_PLAIN_FRAMES = (*_QUIRKS, "frame_header", "row_header")
+_ONLY_FOR_PLAIN_FRAMES = (*QUIRKS, "frame_header", "row_header")
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,13 @@ class Resolution:
     framing: Framing  # of a regular format; a codec finds its own frames
     diagnostics: tuple[Diagnostic, ...]
     stated: DumpSpec  # `spec` before any departure that the bytes called for
+    unproven: Head | None = None  # the first bytes, where the layout is only somebody's word
+
+    def first_frames(self) -> Head | None:
+        """What to judge the layout by. None if it has no need of that."""
+        if self.unproven is None or self.layout is None:
+            return None
+        return _plain_frames(self.unproven, self.framing, self.layout)
 
     def reader(self) -> Dump:
         return Dump(self.source, self.spec, self.framing)
@@ -79,10 +87,11 @@ def resolve(
     if offers and (taken := _departure(head.without_stream_headers(layout), layout, offers)):
         layout = taken.layout
         diagnostics.append(taken.why.about(source.name))
-    if sanity:
-        doubts = sanity_check(_buffers(head, framed, layout), layout)
+    unproven = None if identified else head
+    if sanity and unproven:
+        doubts = sanity_check(_plain_frames(head, framed, layout), layout)
         diagnostics += (doubt.about(source.name) for doubt in doubts)
-    return Resolution(source, layout.pix, layout, framed, tuple(diagnostics), stated)
+    return Resolution(source, layout.pix, layout, framed, tuple(diagnostics), stated, unproven)
 
 
 def unwrapping_note(source: Source) -> list[Diagnostic]:
@@ -154,8 +163,10 @@ def _completed(source: Source, known: DumpSpec) -> tuple[DumpSpec, Diagnostic]:
     if best and best.container:
         headline = f"{source.name} is {best.container}, not a raw dump"
         raise InputError("\n  ".join([headline, *best.evidence]))
-    if best and answer.trusted and not needs_size(best.pix):
-        message = f"assuming {shlex.join(best.pix.args())} ({answer.verdict})"
+    if best and (answer.trusted or answer.same_picture) and not needs_size(best.pix):
+        message = f"assuming {assumption(best.pix, answer.verdict, answer.colour_order)}"
+        if not answer.trusted:
+            message += "\n  Other formats fit too, but give the same picture."
         return best.pix, Diagnostic(Code.IDENTIFIED, Level.NOTE, message)
     lacking = [] if known.format else ["format (-f)"]
     lacking += [] if known.width else ["size (-s)"]
@@ -174,7 +185,7 @@ def _departure(frames: Head, stated: Layout, offers: list[Departure]) -> Departu
     favourite = next((o.layout for o in offers if _is_favoured(frames, stated, o)), stated)
     layouts = [stated, *(offer.layout for offer in offers)]
     layouts.sort(key=lambda layout: layout is not favourite)
-    chosen = choose_layout(frames, layouts, stated=True) if offers else stated
+    chosen = choose(frames, layouts, stated=True) if offers else stated
     return next((offer for offer in offers if offer.layout is chosen), None)
 
 
@@ -190,7 +201,7 @@ def _is_favoured(frames: Head, stated: Layout, offer: Departure) -> bool:
     return frames.fits(offer.layout) and not frames.fits(stated)
 
 
-def _buffers(head: Head, framed: Framing, layout: Layout) -> Head:
+def _plain_frames(head: Head, framed: Framing, layout: Layout) -> Head:
     """`head` as plain frames of `layout`, up to the first one that is cut."""
     if not framed.planes:
         return head

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from fmtool.inference import Candidate, Identification, identify
+from fmtool.inference import identify
+from fmtool.inference.result import Candidate, Identification
 from fmtool.input.described import saved
 from fmtool.input.part import Part
 from fmtool.input.source import Source
@@ -34,8 +35,10 @@ class Survey:
 
     def to_json(self) -> dict[str, Any]:
         record = self.answer.to_json()
-        for candidate in record["candidates"]:
-            candidate["args"] = [*part_args(self.part), *candidate["args"]]
+        for candidate in record["candidates"] if self.part is not None else ():
+            candidate["args"] = candidate["args"] and [*part_args(self.part), *candidate["args"]]
+            # The keys have no --part, so their offset counts from the start of the file.
+            candidate["offset"] += self.parts[self.part or 0].offset
         return record | {
             "wrappers": list(self.file.layers),
             "part": self.part,
@@ -73,6 +76,7 @@ def _of_part(file: Source, part: Part, request: Request) -> Identification:
     same = answer.candidates and answer.candidates[0].pix.args() == own.args()
     if agrees(part.spec, stated) and not (same and answer.verdict == part.verdict):
         answer = _as_stated(inside, inside.size == part.length, own, part.verdict, part.evidence)
+        answer = replace(answer, colour_order=None if stated.format else part.colour_order)
     return replace(answer, size=file.size)
 
 

@@ -34,8 +34,6 @@ class Code(Enum):
 
     # The sanity check
     SIZE_MISFIT = auto()  # the bytes are no whole number of frames
-    MISPLACED_BITS = auto()  # samples are not where the format has them in their words
-    HIDDEN_ROWS = auto()  # more rows may be allocated than were stated
     WRONG_LAYOUT = auto()  # the pixels do not bear out the layout
 
     # The frames

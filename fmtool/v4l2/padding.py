@@ -1,4 +1,7 @@
-"""Which padding would make a file a whole number of frames. Arithmetic only."""
+"""How drivers pad, and which padding would make a file a whole number of frames.
+
+Arithmetic only.
+"""
 
 from __future__ import annotations
 
@@ -10,9 +13,12 @@ from fmtool.support.wording import plural
 from fmtool.v4l2.layout import Layout, align, try_layout
 from fmtool.v4l2.spec import DumpSpec
 
-_STRIDE_STEPS = (4, 8, 16, 32, 64, 128, 256, 512, 1024)
-_ROW_STEPS = (2, 8, 16, 32, 64, 128)
-_PAGES = (4096, 16384, 65536)
+# The one list of how drivers pad: each is rounded up to a multiple of one of these.
+STRIDE_STEPS = (4, 8, 16, 32, 64, 128, 256, 512, 1024)  # bytes of a row
+ROW_STEPS = (2, 8, 16, 32, 64, 128)  # rows of a plane
+PAGES = (4096, 16384, 65536)  # bytes of a plane or a frame
+PAGE = PAGES[0]
+
 _MOST_COUNTS_TRIED = 8
 
 
@@ -82,15 +88,15 @@ def _variations(layout: Layout, size: int) -> Iterator[tuple[DumpSpec, str]]:
     bare = replace(base, bytesperline=(), scanlines=None)
     stride, height = Layout.of(bare).bytesperline[0], layout.height
     frame = Layout.of(base).sizeimage
-    strides = {align(stride, step): step for step in _STRIDE_STEPS}
-    rows = {align(height, step): step for step in _ROW_STEPS}
+    strides = {align(stride, step): step for step in STRIDE_STEPS}
+    rows = {align(height, step): step for step in ROW_STEPS}
 
     yield replace(base, bytesperline=(stride,)), "rows with no padding"
     for count, step in rows.items():
         yield replace(base, scanlines=count), f"height rounded up to a multiple of {step}"
     for length, step in strides.items():
         yield replace(base, bytesperline=(length,)), f"rows padded to a multiple of {step} bytes"
-    for page in _PAGES:
+    for page in PAGES:
         yield (
             replace(base, sizeimage=(align(frame, page),)),
             f"frames rounded up to {page}-byte pages",
@@ -141,3 +147,32 @@ def simplified(pix: DumpSpec) -> DumpSpec:
         if other and (other.planes, other.sizeimage) == (layout.planes, layout.sizeimage):
             pix = other.pix
     return pix
+
+
+def plainest(pix: DumpSpec, size: int) -> DumpSpec:
+    """The geometry of `pix` in the fewest and most telling options, for a dump of `size` bytes."""
+    pix = simplified(pix)
+    layout = Layout.of(pix)
+    if pix.plane_offsets or (pix.sizeimage and len(layout.planes) == 1):
+        end = layout.planes[1].offset if pix.plane_offsets else layout.sizeimage
+        rows = end // layout.planes[0].pitch * layout.format.planes[0].rows
+        other = try_layout(replace(pix, plane_offsets=(), scanlines=rows))
+        if other and _places(other) == _places(layout) and not simplified(other.pix).plane_offsets:
+            shorter = simplified(other.pix)
+            pix = shorter if pix.plane_offsets or not shorter.sizeimage else pix
+    # What precedes the first frame or row, and is as long as the gap after each, precedes each.
+    if pix.offset and size % layout.sizeimage == 0:
+        tight = replace(pix, offset=None, sizeimage=())
+        headed = [replace(tight, frame_header=pix.offset)] * (size > layout.sizeimage)
+        headed.append(replace(tight, bytesperline=(), row_header=pix.offset))
+        for other in map(try_layout, headed):
+            if other and _places(other) == _places(layout):
+                return other.pix
+    if pix.format and pix.format.usual_stride and not pix.bytesperline:
+        pix = replace(pix, bytesperline=layout.bytesperline[:1])
+    return replace(pix, offset=pix.offset or None)
+
+
+def _places(layout: Layout) -> object:
+    start = layout.pix.offset or 0
+    return [(start + place.offset, place.pitch) for place in layout.planes], layout.sizeimage

@@ -10,6 +10,7 @@ from fmtool.formats.quirks import with_quirks
 from fmtool.support.errors import FormatError
 from fmtool.v4l2.colorimetry import DEFAULT, Colorimetry
 
+QUIRKS = ("bit_align", "endian", "packing", "shift", "signed", "cfa", "modifier")  # of a format
 _FLAG_OF = {"bytesperline": "--stride"}
 
 

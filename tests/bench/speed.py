@@ -105,6 +105,15 @@ def ratios(runs):
             print("|", " | ".join(cells), "|", flush=True)
 
 
+def memory_image(name, frame):
+    """Frames among zeros, random bytes and machine code."""
+    code = Path(imageio_ffmpeg.get_ffmpeg_exe()).read_bytes()[: 48 << 20]
+    with open(name, "wb") as image:
+        for _ in range(8):
+            stretch = code + os.urandom(32 << 20) + bytes(8 << 20) + frame
+            image.write(stretch.ljust(128 << 20, b"\0"))
+
+
 def scaling(runs):
     make("one.raw", "nv12", frames=1)
     make("usual.raw", "nv12")
@@ -115,9 +124,18 @@ def scaling(runs):
     with open("sparse.raw", "wb") as sparse:
         sparse.seek(5000 * FRAME_BYTES)
         sparse.write(Path("one.raw").read_bytes())
+    memory_image("ram.bin", Path("one.raw").read_bytes())
+    for name in ("MT21C", "QC08C"):
+        measure(f"{FMTOOL} convert one.raw -f NV12 -s 1080p --to {name} -o {name}.raw")
     png = f"{FMTOOL} decode -o out/a.png"
     rgb = f"{FMTOOL} convert --to RGB24 -o /dev/null"
     jobs = {
+        "`identify`, one 1080p frame": f"{FMTOOL} identify one.raw >/dev/null",
+        "`identify`, 600 frames (1.9 GB)": f"{FMTOOL} identify long.raw >/dev/null",
+        "`identify`, 1 GiB of memory": f"{FMTOOL} identify ram.bin | grep ' 8 parts' >/dev/null",
+        "`check`, 600 frames": f"{FMTOOL} check long.raw -f NV12 -s 1080p >/dev/null",
+        "one 1080p frame of MT21C to PNG": f"{png} MT21C.raw -f MT21C -s 1080p",
+        "one 1080p frame of QC08C to PNG": f"{png} QC08C.raw -f QC08C -s 1080p",
         "the last frame of a 15 GB file to PNG": f"{png} sparse.raw -f NV12 -s 1080p --frames 5000",
         "48 megapixels of NV12 (72 MB) to PNG": f"{png} large.raw -f NV12 -s 8000x6000",
         "48 megapixels of SRGGB10P (60 MB) to PNG": f"{png} mipi.raw -f SRGGB10P -s 8000x6000",

@@ -108,7 +108,7 @@ def test_a_mosaic_seen_as_grey_is_no_error():
 
 def test_a_test_pattern_under_the_wrong_format():
     capture = vivid() / "layout" / "YUYV-tight.raw"
-    (pix,) = read_description(capture.with_suffix(".fmt").read_bytes(), "fmt")
+    pix = read_description(capture.with_suffix(".fmt").read_bytes(), "fmt").candidates[0].spec
     found = only("format-mismatch", capture.read_bytes(), replace(pix, format=lookup("UYVY")))
     assert found.fix.format.name == "YUYV"
 
@@ -147,7 +147,7 @@ def test_planes_that_start_on_pages():
 )
 def test_bits_in_other_places(name, quirk, code):
     data, stated, truth = misread(name, **quirk)
-    assert errors(data, stated) == [code]
+    assert errors(data, stated) == [code, *["bit-alignment"] * (len(quirk) > 1)]
     assert only(code, data, stated).fix == truth.pix
     assert errors(data, truth.pix) == []
 
@@ -167,3 +167,14 @@ def test_a_pipe_is_corrected_too():
     data, stated, truth = misread("NV12", bytesperline=(320,))
     report = check(piped(data), stated)
     assert (report.corrected, report.frames) == (truth.pix, 2)
+
+
+def test_samples_in_the_middle_of_their_words():
+    data, stated, truth = misread("SGRBG10", shift=4)
+    assert only("bit-alignment", data, stated).fix == truth.pix
+
+
+@pytest.mark.parametrize("name", ["NV21", "BGR24", "SBGGR10", "YVYU", "XBGR444"])
+def test_advice_on_the_stride_keeps_the_stated_format(name):
+    data, stated, truth = misread(name, bytesperline=(832,))
+    assert only("stride-mismatch", data, stated).fix == truth.pix

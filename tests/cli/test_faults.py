@@ -15,9 +15,9 @@ import zlib
 import pytest
 
 from fmtool.cli.group import COMMANDS
-from tests.support import ENVIRONMENT, FMTOOL, ROOT, noise, run, spawn
+from tests.support import ENVIRONMENT, FMTOOL, ROOT, photo, run, spawn
 
-FRAME = noise(640 * 480)
+FRAME = photo(640, 480)[..., 1].tobytes()
 SHAPE = ("-f", "GREY", "-s", "vga")
 COPY = ("convert", "dump.raw", *SHAPE, "--to", "GREY", "-o")
 READERS = {

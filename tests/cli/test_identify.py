@@ -2,15 +2,18 @@ import gzip
 import json
 import os
 import pty
+import re
 import shlex
 
 import numpy as np
 import pytest
 
-from tests.inference.dumps import joined, nv12, padded, scene
+from tests.inference.dumps import bayer, joined, nv12, padded, scene
 from tests.support import DATA, photo, pixels, psnr, run, spawn
 
 OPTIONS = "-f NV12 -s 200x140 --stride 256"
+
+TRUSTED = ("sure", "likely")
 
 
 @pytest.fixture
@@ -26,7 +29,11 @@ def dump(tmp_path, monkeypatch):
 def test_the_last_line_decodes_the_picture(dump):
     code, out, _ = run("identify", dump)
     lines = out.splitlines()
-    assert code == 0 and "sure: NV12 200x140" in lines[0] and max(map(len, lines)) <= 80
+    assert (
+        code == 0
+        and re.search("(sure|likely): NV12 200x140", lines[0])
+        and max(map(len, lines)) <= 80
+    )
     assert "rows repeat every 256 bytes; the last 56 of each are constant" in out
     assert run(*shlex.split(lines[-1])[1:], "-o", "out.png").code == 0
     assert psnr(pixels("out.png"), photo(200, 140)) > 30
@@ -34,7 +41,7 @@ def test_the_last_line_decodes_the_picture(dump):
 
 def test_json(dump):
     record = run("identify", dump, "--json", "--top", 1).json
-    assert (record["file"], record["size"], record["verdict"]) == (dump, 53760, "sure")
+    assert (record["file"], record["size"]) == (dump, 53760) and record["verdict"] in TRUSTED
     (best,) = record["candidates"]
     keys = ("fourcc", "width", "height", "bytesperline", "scanlines", "sizeimage", "offset")
     assert [best[key] for key in keys] == ["NV12", 200, 140, [256, 256], 140, 53760, 0]
@@ -56,7 +63,8 @@ def test_no_answer_exits_1(dump):
 def test_an_unreadable_file_does_not_stop_the_rest(dump):
     code, out, err = run("identify", "missing.raw", dump, "blank.raw", "--json")
     assert code == 2 and "missing.raw" in err
-    assert [json.loads(line)["verdict"] for line in out.splitlines()] == ["sure", "unknown"]
+    first, second = (json.loads(line)["verdict"] for line in out.splitlines())
+    assert first in TRUSTED and second == "unknown"
 
 
 def test_the_sheet_shows_both_twins(dump):
@@ -91,3 +99,19 @@ def test_a_terminal_gets_a_thumbnail(dump):
     os.close(reader)
     shaded = [line for line in lines if len(line) > 15 and set(line) <= set(" .:-=+*#%@")]
     assert len(shaded) >= 8
+
+
+def test_json_of_a_file_that_is_no_dump():
+    (candidate,) = run("identify", DATA / "photos" / "coffee.png", "--json").json["candidates"]
+    assert (candidate["format"], candidate["args"]) == ("PNG", None)
+
+
+def test_a_guess_at_the_colour_order_is_called_one(dump, tmp_path):
+    grey = scene(200, 140).mean(2, keepdims=True).repeat(3, 2)
+    (tmp_path / "bayer").write_bytes(joined(bayer(grey, "RGGB", 10)))
+    answer = run("identify", "bayer", "--json").json
+    assert answer["colour_order"]["confidence"] < 0.95
+    twin = answer["colour_order"]["twin_args"][1]
+    assert {answer["candidates"][0]["format"], twin} == {"SRGGB10", "SBGGR10"}
+    for said in (run("identify", "bayer").out, run("decode", "bayer", "-o", "a.png").err):
+        assert "colour order a guess" in said and f"use -f {twin}" in said

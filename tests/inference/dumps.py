@@ -5,7 +5,6 @@ import numpy as np
 from fmtool.inference import identify
 from fmtool.input.source import MemorySource
 from fmtool.v4l2.spec import DumpSpec
-from tests.bench import identify_scenes as scenes
 from tests.support import photo
 
 
@@ -14,15 +13,22 @@ def scene(width, height, name="coffee.png"):
 
 
 def codes(values, bits=8, noise=0.004, seed=0):
-    noisy = scenes.add_noise(np.random.default_rng(seed), values, noise)
+    grain = np.random.default_rng(seed).standard_normal(values.shape, np.float32)
+    noisy = np.clip(values + noise * grain, 0, 1)
     return np.rint(noisy * (2**bits - 1)).astype(np.uint8 if bits == 8 else "<u2")
 
 
 def planes(rgb, across=2, down=2, **options):
-    """Y, Cb and Cr."""
-    values = scenes.ycbcr(rgb, full_range=False)
-    chroma = (scenes.shrink(values[name], across, down) for name in ("Cb", "Cr"))
-    return [codes(plane, **options) for plane in (values["Y"], *chroma)]
+    """Y, Cb and Cr, in BT.601's limited range."""
+    luma = rgb @ np.array([0.299, 0.587, 0.114], np.float32)
+    blue, red = (rgb[..., 2] - luma) / 1.772, (rgb[..., 0] - luma) / 1.402
+    chroma = (_shrunk(128 + 224 * values, across, down) for values in (blue, red))
+    return [codes(plane / 255, **options) for plane in (16 + 219 * luma, *chroma)]
+
+
+def _shrunk(values, across, down):
+    whole = np.pad(values, ((0, -len(values) % down), (0, -values.shape[1] % across)), "edge")
+    return whole.reshape(len(whole) // down, down, -1, across).mean((1, 3))
 
 
 def nv12(rgb, **options):
@@ -36,7 +42,13 @@ def yuyv(rgb, **options):
 
 
 def bayer(rgb, order, bits, **options):
-    return codes(scenes.mosaic(rgb, order, (0.6, 0.5, 1 / 16)), bits, **options)
+    """Linear, green and on a pedestal, as a sensor gives it."""
+    light = 1 / 16 + 15 / 16 * rgb**1.8 * np.array([0.6, 1, 0.5], np.float32)
+    samples = np.empty(rgb.shape[:2], np.float32)
+    for site, colour in enumerate(order):
+        y, x = divmod(site, 2)
+        samples[y::2, x::2] = light[y::2, x::2, "RGB".index(colour)]
+    return codes(samples, bits, **options)
 
 
 def padded(rows, stride, count=None, fill=None):

@@ -5,15 +5,11 @@ import os
 import numpy as np
 import pytest
 
-from fmtool.formats import lookup
-from fmtool.inference import data as reading
 from fmtool.inference import identify
-from fmtool.inference.cost import Meter
-from fmtool.inference.period import row_periods
+from fmtool.inference.measure import data as reading
+from fmtool.inference.measure.period import Periods
 from fmtool.input import source as sources
 from fmtool.input.opening import open_source
-from fmtool.v4l2.layout import Layout
-from fmtool.v4l2.spec import DumpSpec
 from tests.inference.dumps import ask, codes, joined, nv12, options, padded, planes, scene, yuyv
 from tests.support import noise
 
@@ -32,7 +28,7 @@ def test_any_size(size):
 @pytest.mark.parametrize(("fill", "words"), [(0, "are constant (0x00)"), (None, "look random")])
 def test_row_padding(fill, words):
     answer = ask(joined(padded(yuyv(scene(202, 140)), 512, fill=fill)))
-    assert (options(answer), answer.verdict) == ("-f YUYV -s 202x140 --stride 512", "sure")
+    assert (options(answer), answer.trusted) == ("-f YUYV -s 202x140 --stride 512", True)
     assert f"rows repeat every 512 bytes; the last 108 of each {words}" in (
         answer.candidates[0].evidence
     )
@@ -53,9 +49,9 @@ def test_every_kind_of_padding_at_once(fill):
 
 
 def test_rows_that_an_encoder_added_by_repeating_the_last():
-    luma, chroma = nv12(scene(240, 136))
+    luma, chroma = nv12(scene(248, 136))
     parts = np.pad(luma, ((0, 8), (0, 0)), "edge"), np.pad(chroma, ((0, 4), (0, 0)), "edge")
-    assert options(ask(joined(*parts))) == "-f NV12 -s 240x136 --scanlines 144"
+    assert options(ask(joined(*parts))) == "-f NV12 -s 248x136 --scanlines 144"
 
 
 def test_many_frames_are_not_one_tall_picture():
@@ -89,9 +85,10 @@ def test_interlaced_motion_is_not_two_rows_side_by_side():
 
 
 def test_a_large_file_is_sampled(tmp_path, monkeypatch):
-    monkeypatch.setattr(reading, "_LOADED_WHOLE", 0)
     path = tmp_path / "dump"
-    path.write_bytes(joined(*(part for picture in film(3) for part in nv12(picture))) * 1200)
+    path.write_bytes(
+        joined(*(part for picture in film(3, 640, 360) for part in nv12(picture))) * 120
+    )
     fetched, pread = [], os.pread
 
     def counted(descriptor, count, offset):
@@ -102,8 +99,13 @@ def test_a_large_file_is_sampled(tmp_path, monkeypatch):
     source = open_source(path)
     answer = identify(source)
     source.close()
-    assert (options(answer), answer.candidates[0].frames) == ("-f NV12 -s 180x122", 3600)
+    assert (options(answer), answer.candidates[0].frames) == ("-f NV12 -s 640x360", 360)
     assert sum(fetched) < answer.size / 2
+
+
+def test_a_long_film_of_small_frames():
+    answer = ask(joined(*(part for picture in film(3) for part in nv12(picture))) * 1200)
+    assert (options(answer), answer.candidates[0].frames) == ("-f NV12 -s 180x122", 3600)
 
 
 def test_the_head_of_a_stream_has_no_frame_count(monkeypatch):
@@ -116,13 +118,25 @@ def test_the_head_of_a_stream_has_no_frame_count(monkeypatch):
 
 def test_the_row_period_of_a_buffer():
     data = reading.Data(sources.MemorySource(joined(padded(yuyv(scene(202, 140)), 448, fill=0))))
-    assert row_periods(data)[0].pitch == 448
+    assert Periods(data).peaks(1) == [448]
 
 
-def test_the_true_layout_costs_least():
-    meter = Meter(reading.Data(sources.MemorySource(joined(yuyv(scene(200, 140))))))
-    costs = {
-        (name, width): meter.cost(Layout.of(DumpSpec(lookup(name), width, 100)))
-        for name, width in [("YUYV", 200), ("YUYV", 196), ("UYVY", 200), ("RGB565", 200)]
-    }
-    assert min(costs, key=costs.get) == ("YUYV", 200)
+def test_a_last_row_without_its_padding():
+    data = joined(padded(yuyv(scene(202, 140)), 512, fill=0))[:-108]
+    answer = ask(data)
+    assert (options(answer), answer.trusted) == ("-f YUYV -s 202x140 --stride 512", True)
+
+
+def test_a_buffer_made_for_a_larger_mode():
+    frame = joined(yuyv(scene(320, 240)))
+    assert options(ask(frame.ljust(640 * 480 * 2, b"\0"))).startswith("-f YUYV -s 320x240")
+
+
+def test_a_header_before_each_frame():
+    data = joined(*(part for picture in film(4, 160, 120) for part in (noise(32), yuyv(picture))))
+    assert options(ask(data)) == "-f YUYV -s 160x120 --frame-header 32"
+
+
+def test_three_planes_of_one_picture_are_not_three_frames():
+    answer = ask(joined(codes(scene(320, 240)).transpose(2, 0, 1)))
+    assert options(answer) == "-f RGB_PLANAR -s 320x240"

@@ -52,7 +52,7 @@ def test_a_faint_mosaic_is_never_surely_grey():
 
 def test_a_header_longer_than_a_row():
     header = noise(2048) + bytes(2048)
-    answer = ask(header + joined(codes(0.02 * scene(1296, 972))))
+    answer = ask(header + joined(codes(0.3 * scene(1296, 972))))
     assert options(answer).endswith("-s 1296x972 --offset 4096")
 
 

@@ -1,5 +1,6 @@
 """Parts: the tests place frames among other bytes, so they know where each begins."""
 
+import gzip
 import io
 import random
 import struct
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from fmtool.inference.scan import find_parts
+from fmtool.inference.scan import find_parts, memory
 from fmtool.input.opening import open_source
 from tests.support import DATA
 
@@ -59,6 +60,33 @@ def laid_out(*things):
     return data, expected
 
 
+@pytest.mark.parametrize("wrap", [bytes, lambda data: gzip.compress(data, 1)])
+def test_frames_in_a_memory_image(wrap):
+    data, expected = laid_out(
+        bytes(300_000), CHANCE.randbytes(70_001), (yuyv(320, 240), 320, 240), addresses(20_000),
+        bytes(9_999), (jpeg(), 320, 240), log(3000), bytes(123), (nv12(352, 288), 352, 288),
+        CHANCE.randbytes(50_000), (picture(160, 120, "RGB").tobytes(), 160, 120), bytes(400_000),
+    )  # fmt: skip
+    assert places(wrap(data)) == expected
+
+
+def test_spare_rows_between_planes_do_not_part_them():
+    data, expected = laid_out(CHANCE.randbytes(1 << 18), (nv12(320, 240, 16), 320, 240), log(9000))
+    (part,) = find_parts(open_source(data))
+    assert (part.offset, part.spec.width, part.spec.height) == (1 << 18, 320, 240)
+    assert part.length >= expected[0][1]
+
+
+def test_a_frame_across_two_windows(monkeypatch):
+    monkeypatch.setattr(memory, "_WINDOW", 1 << 20)
+    monkeypatch.setattr(memory, "_MARGIN", 1 << 15)
+    frame = (yuyv(320, 240), 320, 240)
+    data, expected = laid_out(CHANCE.randbytes(980_000), frame, bytes(800_000), frame, log(900))
+    steps = []
+    assert places(data, progress=lambda *step: steps.append(step)) == expected
+    assert len(steps) > 1 and steps[-1] == (len(data), len(data))
+
+
 def test_nothing_is_invented():
     tone = (9000 * np.sin(np.arange(200_000) / 37) + CHANCE.choices(range(99), k=200_000)).astype(
         "<i2"
@@ -87,6 +115,8 @@ def test_ordinary_dumps_have_no_parts(kind):
 
 
 def test_a_jpeg_then_a_raw_frame():
+    data, expected = laid_out((jpeg(), 320, 240), (FRAME, 320, 240))
+    assert places(data) == expected
     header = bytearray(b"BRCMo".ljust(32768, b"\0"))
     struct.pack_into("<2H32x2B", header, 208, 64, 48, 2, 3)
     data, expected = laid_out((jpeg(), 320, 240), b"@", (bytes(header) + bytes(96 * 48), 64, 48))

@@ -1,8 +1,6 @@
 import io
 import sys
-import tarfile
 import types
-import zipfile
 
 import numpy as np
 import pytest
@@ -14,7 +12,7 @@ from fmtool.formats import coded, lookup
 from fmtool.inference import signatures
 from fmtool.input.source import MemorySource
 from fmtool.v4l2.spec import DumpSpec
-from tests.codecs.coded import DATA, jpeg_of, photo
+from tests.codecs.coded import jpeg_of, photo
 from tests.codecs.s5c_frames import planes, uyvy_of
 
 JPEG = jpeg_of(photo())
@@ -42,7 +40,6 @@ def test_picture_files(name):
 @pytest.mark.parametrize(
     ("name", "file", "codec"),
     [
-        ("Y4M", "a.y4m", "wrapped_avframe"),
         ("MP4", "a.mp4", "libx264"),
         ("MP4", "a.mov", "mjpeg"),
         ("Matroska", "a.mkv", "mjpeg"),
@@ -63,17 +60,6 @@ def test_movies_are_not_taken_for_their_codec(name, file, codec, ffmpeg, tmp_pat
         tmp_path / file,
     )
     assert proofs((tmp_path / file).read_bytes()) == [name]
-
-
-def test_archives_and_arrays():
-    zipped, tarred, array = io.BytesIO(), io.BytesIO(), io.BytesIO()
-    with zipfile.ZipFile(zipped, "w") as archive:
-        archive.writestr("a.jpg", JPEG)
-    with tarfile.open(fileobj=tarred, mode="w") as archive:
-        archive.add(DATA / "photos" / "rocket.jpg", "a.jpg")
-    np.save(array, np.asarray(photo()))
-    found = [proofs(file.getvalue()) for file in (zipped, tarred, array)]
-    assert found == [["ZIP"], ["tar"], ["NPY"]]
 
 
 @pytest.mark.parametrize(

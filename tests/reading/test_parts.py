@@ -41,6 +41,12 @@ def test_the_printed_options_read_the_part(thermal, tmp_path):
     assert (tmp_path / "out").read_bytes() == HEAT.tobytes()
 
 
+def test_saved_json_reads_the_part(thermal):
+    saved = run("identify", thermal, "--part", 1, "--json").out.encode()
+    (frame,) = fmtool.read_frames(thermal, fmt_from=saved)
+    assert np.array_equal(frame.components["Y"], HEAT)
+
+
 @pytest.mark.parametrize("options", [{"part": 1}, {"format": "Y16"}])
 def test_a_part_is_picked_by_its_number_or_its_format(options):
     (frame,) = fmtool.read_frames(THERMAL, **options)

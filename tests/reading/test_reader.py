@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import re
 
 import numpy as np
 import pytest
@@ -32,7 +33,9 @@ def copy(request, tmp_path):
         (tmp_path / "in").write_bytes(data)
         name = "-" if request.param == "pipe" else tmp_path / "in"
         done = spawn("convert", name, *options, "--to", options[1], "-o", "-", input=data)
-        return done.returncode, done.stdout, done.stderr.decode()
+        # These frames are noise, which every command remarks on.
+        said = re.sub("warning: .*explain the bytes badly.*\n", "", done.stderr.decode())
+        return done.returncode, done.stdout, said
 
     return convert
 

@@ -98,7 +98,9 @@ def converted(tmp_path, data, options, target):
     result = run(
         "convert", tmp_path / "in", *options.split(), "--to", target, "-o", tmp_path / "out"
     )
-    assert result.code == 0 and "warning" not in result.err, result.err
+    # The bytes are noise, so the picture gets a warning; the geometry must get none.
+    warnings = [line for line in result.err.splitlines() if "warning" in line]
+    assert result.code == 0 and all("explain the bytes badly" in line for line in warnings)
     return (tmp_path / "out").read_bytes()
 
 

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmtool.frame import Bytes
+from fmtool.v4l2.padding import PAGE
 
 _REACH = 7  # rows on each side of a rough end
-_PAGE = 4096
 _WORD = 8  # bytes
 _RUN = 15  # zeros that are padding, and no part of a number
 # Odds, in nats.
@@ -41,17 +41,17 @@ def exact_ends(data: Bytes, rows: Rows, low: int, high: int) -> tuple[int, int]:
     """Between the bytes `low` and `high`."""
     pitch = rows.pitch
     first, last = max(low, rows.top - _REACH * pitch), min(high, rows.bottom + _REACH * pitch)
-    before = data[max(low, first - _PAGE) : max(first, rows.top - 3 * pitch)]
-    after = data[min(last, rows.bottom + 3 * pitch) : min(high, last + _PAGE)]
+    before = data[max(low, first - PAGE) : max(first, rows.top - 3 * pitch)]
+    after = data[min(last, rows.bottom + 3 * pitch) : min(high, last + PAGE)]
     start_odds = _odds(data[first:], before, rows.top - first, rows, is_start=True)
     end_odds = _odds(data[:last][::-1], after[::-1], last - rows.bottom, rows, is_start=False)
     for _ in range(2):  # a sensor's last rows may be unlike the others
         end_odds[:-pitch] = np.maximum(end_odds[:-pitch], end_odds[pitch:] + _ODD_ROW)
 
     starts = first + np.arange(len(start_odds))
-    aligned = starts | _PAGE
+    aligned = starts | PAGE
     start_odds += _PER_ALIGNED_BIT * np.log2(aligned & -aligned) + _BOUNDARY * (starts == low)
-    start_odds += _WHOLE_PAGE * (starts % _PAGE == 0)
+    start_odds += _WHOLE_PAGE * (starts % PAGE == 0)
     likely = np.argsort(start_odds)[-64:]
     starts, start_odds = starts[likely], start_odds[likely]
 
@@ -66,7 +66,7 @@ def exact_ends(data: Bytes, rows: Rows, low: int, high: int) -> tuple[int, int]:
     start, end = int(starts[best]), int(ends[best, odds[best].argmax()])
 
     # Black in a corner looks like the fill before it.
-    black = start % _PAGE
+    black = start % PAGE
     corner, below = data[start - black : start], data[start + pitch - black : start + pitch]
     is_black = not corner.any() and 2 * np.count_nonzero(below) < black
     if is_black and black < pitch // 2 and start - black >= low:

@@ -9,12 +9,13 @@ import numpy as np
 
 from fmtool.codecs.jpeg.outline import Outline
 from fmtool.inference import identify
+from fmtool.inference.result import Identification
 from fmtool.inference.scan import jpegs
 from fmtool.inference.scan.blocks import BLOCK, LEAST_FRAME_BYTES, Kind, Shares, kinds_of
 from fmtool.inference.scan.stretches import Stretch, is_like_a_picture, stretches_in
 from fmtool.input.part import Part
 from fmtool.input.source import CHUNK, MemorySource, Source
-from fmtool.v4l2.layout import try_layout
+from fmtool.v4l2.layout import Layout, try_layout
 from fmtool.v4l2.spec import DumpSpec
 
 MAX_PARTS = 256
@@ -168,7 +169,7 @@ class _Window:
         data, length = self._data[stretch.start : stretch.end], stretch.end - stretch.start
         if not is_like_a_picture(data, stretch.pitch):
             return None
-        answer = identify(MemorySource(data.data), DumpSpec(offset=0))
+        answer = _identified(MemorySource(data.data), stretch.pitch)
         if not answer.candidates or answer.verdict == "unknown":
             return None
         best = answer.candidates[0]
@@ -181,12 +182,28 @@ class _Window:
         is_usual = long % 16 == 0 and (short % 8 == 0 or short % 30 == 0) and long < 2.4 * short
         if not answer.trusted and not is_usual:
             return None
+        skipped = best.pix.offset or 0
         frames = max(1, length // layout.sizeimage if is_cut else round(length / layout.sizeimage))
         spec = replace(best.pix, offset=None)
-        length = frames * layout.sizeimage
+        if frames == 1:  # what follows its last row is the next thing in memory
+            spec = replace(spec, sizeimage=())
+        length = frames * Layout.of(spec).sizeimage
         # Never "sure": a flat border may have been taken for the fill around the frame.
         verdict = "likely" if answer.trusted else "unsure"
-        return Part(stretch.start, length, spec, verdict, best.evidence)
+        return Part(
+            stretch.start + skipped, length, spec, verdict, best.evidence, answer.colour_order
+        )
+
+
+def _identified(source: Source, pitch: int) -> Identification:
+    """Bytes to spare mean that the stretch may have begun a little early."""
+    answer = identify(source, DumpSpec(offset=0))
+    if answer.trusted and not answer.candidates[0].pix.sizeimage:
+        return answer
+    for best in identify(source).candidates[:1]:
+        if best.confidence > 0.5 and 0 < (best.pix.offset or 0) < pitch:
+            return identify(source, DumpSpec(offset=best.pix.offset))
+    return answer
 
 
 def _are_related(pitch: int, other: int) -> bool:

@@ -1,0 +1,1 @@
+"""Measurements of bytes. Nothing here prefers one layout to another."""

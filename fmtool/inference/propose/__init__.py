@@ -1,0 +1,1 @@
+"""The hypotheses worth weighing, from the format table and the measurements."""

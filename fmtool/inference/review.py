@@ -1,0 +1,86 @@
+"""Is a stated layout right? It is one more hypothesis, with a strong prior.
+
+Its cheap features come first, and the full search only when they look bad.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import exp
+from typing import TYPE_CHECKING
+
+from fmtool.inference.features import table
+from fmtool.inference.features.stated import stated_features
+from fmtool.inference.hypothesis import Hypothesis
+from fmtool.inference.measure.data import Data
+from fmtool.inference.measurements import LEAST_BYTES, Extent, Measurements
+from fmtool.inference.model import fitted
+from fmtool.inference.propose.shapes import bare_spec
+from fmtool.inference.propose.usual import Expected
+from fmtool.input.source import Source
+from fmtool.v4l2.layout import Layout
+from fmtool.v4l2.spec import DumpSpec
+
+if TYPE_CHECKING:
+    from fmtool.inference.contest import Objection
+
+_LEAST_ROWS = _LEAST_COLUMNS = 16  # a smaller picture cannot speak against its layout
+_FIRST_LOOK_BYTES = 4 << 20
+
+
+def review(head: Source, stated: Layout, command: str) -> Objection | None:
+    """What speaks against `stated`, if anything. `check` searches more readily than `decode`."""
+    dump = _measurements(head, [stated], _FIRST_LOOK_BYTES)
+    if not _can_judge(dump, stated):
+        return None
+    plausibility = _plausibility(dump, stated)
+    # Spare bytes after several planes may be spare rows between them, which only the search sees.
+    has_tail = len(stated.planes) > 1 and stated.sizeimage > max(p.end for p in stated.planes)
+    if plausibility >= fitted().threshold(command) and not (has_tail and command == "check"):
+        return None
+    from fmtool.inference.contest import objection
+
+    return objection(head, _measurements(head, [stated]), stated, plausibility)
+
+
+def choose(head: Source, layouts: Sequence[Layout], stated: bool) -> Layout:
+    """The layout that the first frames bear out; among equals, the earliest.
+
+    With `stated`, the first wins unless the pixels confirm another.
+    """
+    dump, first = _measurements(head, layouts), layouts[0]
+    if not _can_judge(dump, first):
+        return first
+    # The cheap features see only the first frame, and only the file's size sees where it ends.
+    later_frames_differ = any(other.planes == first.planes for other in layouts[1:])
+    ends_well = dump.extent.whole and dump.data.size % first.sizeimage == 0
+    if (
+        stated
+        and (ends_well or not later_frames_differ)
+        and _plausibility(dump, first) >= fitted().threshold("check")
+    ):
+        return first
+    from fmtool.inference.contest import winner
+
+    return winner(dump, layouts, stated)
+
+
+def _measurements(head: Source, layouts: Sequence[Layout], held: int | None = None) -> Measurements:
+    expected = Expected(
+        tuple(dict.fromkeys(bare_spec(layout.pix) for layout in layouts)),
+        frozenset((layout.width, layout.height) for layout in layouts),
+    )
+    data = Data(head, layouts[0].pix.offset or 0, held)
+    return Measurements(data, Extent(head.sample()[1]), DumpSpec(), expected)
+
+
+def _can_judge(dump: Measurements, layout: Layout) -> bool:
+    rows = min(layout.height, dump.data.size // layout.planes[0].pitch)
+    large = rows >= _LEAST_ROWS and layout.width >= _LEAST_COLUMNS and dump.data.size >= LEAST_BYTES
+    return large and dump.data.busy_share > 0
+
+
+def _plausibility(dump: Measurements, layout: Layout) -> float:
+    features = stated_features(dump, Hypothesis.of(layout, layout.pix.offset or 0))
+    odds = fitted().scores("stated", list(features), table(features, 1)).mean()
+    return 1 / (1 + exp(-max(float(odds), -30)))

@@ -1,0 +1,1 @@
+"""Labelled dumps to fit and to score on: generated ones, and real ones by reference."""

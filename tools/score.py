@@ -1,0 +1,201 @@
+"""Score identify and check on labelled dumps.
+
+python -m tools.score generated PICTURES [--count N] [--seed N]
+python -m tools.score captures
+python -m tools.score real FOLDER ... [--fitted]
+
+`real` scores whichever dumps of tools/corpus/real.json are in the folders: those that are kept out
+of fitting, or with --fitted the others. Files have neutral names, so only their bytes count.
+
+identify
+  proposed  every stage of the search proposes the right option, given the right earlier ones
+  searched  the right layout is among those that the search ends with
+  layout    it or a twin comes first; or "unsure", of a dump that may lack the evidence
+  exact     its depth and its order of colours are right too, wherever they are known
+  trusted   the verdict is "sure" or "likely"
+  misled    trusted, and the layout is wrong
+check
+  accused   a healthy dump, rightly described, gets a layout finding
+  mended    a dump that is wrongly described gets options that read it rightly
+  misadvised  it gets options that do not
+"""
+
+import argparse
+import zlib
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from fmtool.check.layout import diagnose
+from fmtool.inference.difference import differences, layout_class
+from fmtool.inference.hypothesis import Hypothesis
+from fmtool.inference.measure.data import Data
+from fmtool.inference.measurements import Extent, Measurements
+from fmtool.inference.model import fitted
+from fmtool.inference.propose.shapes import picture_of
+from fmtool.inference.propose.usual import Expected
+from fmtool.inference.result import Identification
+from fmtool.inference.search import STAGES, Search
+from fmtool.input.source import MemorySource
+from fmtool.reading.request import Request
+from fmtool.reading.survey import survey
+from fmtool.v4l2.layout import Layout, try_layout
+from fmtool.v4l2.spec import DumpSpec
+from tools.corpus.case import Case
+from tools.corpus.generated import generated
+from tools.corpus.misstated import misstated
+from tools.corpus.real import driver_captures, real_dumps
+from tools.corpus.scenes import Pictures
+
+Marks = tuple[dict[str, bool], str]  # what holds of one dump, and a line about it if it went wrong
+
+
+def _options(spec: DumpSpec | None) -> str:
+    return " ".join(spec.args()) if spec else "nothing"
+
+
+def _lost_by(case: Case) -> str | None:
+    """The stage that never proposed the truth, or "beam" if the search let go of it."""
+    dump = Measurements(Data(MemorySource(case.data)), Extent(True), DumpSpec(), Expected())
+    truths = [Hypothesis.of(layout) for layout in case.truths]
+    search = Search(dump, fitted(), truths[:1])
+    found = filter(search.found_unaided, search.hypotheses)
+    if any(case.agrees(h, truth, len(STAGES), exact=False) for h in found for truth in truths):
+        return None
+    for depth, stage in enumerate(STAGES):
+        before = truths[0].until(depth)
+        choice = search.choices[before]
+        proposed = [before.choosing(depth, option) for option in choice.options[: choice.proposed]]
+        if not any(case.agrees(h, truths[0], depth + 1, exact=False) for h in proposed):
+            return stage.name
+    return "beam"
+
+
+def _matches(case: Case, answer: Identification) -> tuple[bool, bool]:
+    """Whether the first candidate has the right layout, and whether it is exact."""
+    spec = answer.candidates[0].pix if answer.candidates else DumpSpec()
+    if case.coded:
+        same = spec.format is not None and spec.format.name.lstrip("M") == case.coded.lstrip("M")
+        return same, same
+    if (layout := try_layout(spec)) is None:
+        return False, False
+    h = Hypothesis.of(layout)
+    right = [t for t in case.truths if case.agrees(h, Hypothesis.of(t), len(STAGES), exact=False)]
+    pictures = {picture_of(each.format).replace("A", "x") for each in (layout, *right[:1])}
+    return bool(right), bool(right) and (len(pictures) == 1 or not case.exact)
+
+
+def _answer(case: Case) -> Identification:
+    """As the command gives it: of the first part, if the file is found to have parts."""
+    found = survey(MemorySource(case.data, "dump"), Request())
+    if not found.parts:
+        return found.answer
+    start = found.parts[0].offset
+    moved = (
+        replace(c, pix=replace(c.pix, offset=start + (c.pix.offset or 0)))
+        for c in found.answer.candidates
+    )
+    return replace(found.answer, candidates=tuple(moved))
+
+
+def identify_marks(case: Case) -> Marks:
+    answer = _answer(case)
+    raw = answer.trusted and answer.candidates[0].container is None
+    layout, exact = _matches(case, answer)
+    lost = _lost_by(case) if case.truths and not layout else None
+    if (not raw and case.may_abstain) or not (case.truths or case.coded):
+        layout = exact = not raw
+    marks = {
+        "proposed": lost in (None, "beam"),
+        "searched": lost is None,
+        "layout": layout,
+        "exact": exact,
+        "trusted": answer.trusted,
+        "sure": answer.verdict == "sure",
+        "misled": answer.trusted and not layout,
+        "sure but wrong": answer.verdict == "sure" and not layout,
+    }
+    first = answer.candidates[0] if answer.candidates else None
+    got = (
+        f"{answer.verdict} {_options(first and first.pix)} ({first.confidence if first else 0:.2f})"
+    )
+    wanted = _options(case.truths[0].pix if case.truths else None)
+    kind = "twin" if layout else f"miss ({lost or 'ranking'})"
+    return marks, "" if exact else f"{kind} {case.name}: {wanted}; got {got}"
+
+
+def _is_mended(fix: DumpSpec, truth: Layout) -> bool:
+    layout = try_layout(fix)
+    return (
+        layout is not None
+        and not differences(layout, truth)
+        and layout_class(layout.format) == layout_class(truth.format)
+    )
+
+
+def check_marks(case: Case) -> Marks:
+    if not (case.truths and case.healthy):
+        return {}, ""
+    source, truth, lines = MemorySource(case.data), case.truths[0], []
+    marks = {"accused": bool(found := diagnose(source, truth))}
+    lines += [
+        f"accused {case.name}: {_options(truth.pix)}; {f.severity} {_options(f.fix)}"
+        for f in found[:1]
+    ]
+    for wrong in misstated(np.random.default_rng(zlib.crc32(case.name.encode())), truth, 1):
+        fix = next((finding.fix for finding in diagnose(source, wrong)), None)
+        mended = fix is not None and any(_is_mended(fix, each) for each in case.truths)
+        marks |= {"mended": mended, "misadvised": fix is not None and not mended}
+        if not mended:
+            lines.append(
+                f"unmended {case.name}: {_options(truth.pix)} as {_options(wrong.pix)}; "
+                f"got {_options(fix)}"
+            )
+    return marks, "\n".join(lines)
+
+
+def shares(marked: Iterable[Marks]) -> dict[str, tuple[int, int]]:
+    """For each mark: how many dumps have it, and how many could."""
+    hits, totals = Counter(), Counter()
+    for marks, line in marked:
+        hits.update(name for name, holds in marks.items() if holds)
+        totals.update(marks.keys())
+        if line:
+            print(line, flush=True)
+    return {name: (hits[name], total) for name, total in totals.items()}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("set", choices=("generated", "captures", "real"))
+    parser.add_argument("folders", type=Path, nargs="*")
+    parser.add_argument("--command", choices=("identify", "check"), help="score only this one")
+    parser.add_argument("--fitted", action="store_true")
+    parser.add_argument("--count", type=int, default=500)
+    parser.add_argument("--seed", type=int, default=2, help="1 is fitted on")
+    options = parser.parse_args()
+    if options.set == "generated":
+        pictures = Pictures.under(options.folders[0])
+        cases = (generated(options.seed, index, pictures) for index in range(options.count))
+    else:
+        cases = (
+            driver_captures()
+            if options.set == "captures"
+            else real_dumps(options.folders, not options.fitted)
+        )
+    scorers = [
+        s
+        for name, s in (("identify", identify_marks), ("check", check_marks))
+        if options.command in (None, name)
+    ]
+    for name, (hits, total) in shares(score(case) for case in cases for score in scorers).items():
+        print(f"{name:<15}{hits:>5} of {total:<5}{hits / total:7.1%}")
+
+
+if __name__ == "__main__":
+    main()
