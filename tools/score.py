@@ -12,10 +12,13 @@ identify
   searched  the right layout is among those that the search ends with
   layout    it or a twin comes first; or "unsure", of a dump that may lack the evidence
   exact     its depth and its order of colours are right too, wherever they are known
+  colours   exact, among the trusted and right layouts that have a colour twin
   trusted   the verdict is "sure" or "likely"
   misled    trusted, and the layout is wrong
 check
-  accused   a healthy dump, rightly described, gets a layout finding
+  faulted   a healthy dump, rightly described, gets an error
+  accused   it gets a layout finding, even a warning
+  caught    a broken dump gets an error, or a warning that is not about its range
   mended    a dump that is wrongly described gets options that read it rightly
   misadvised  it gets options that do not
 """
@@ -29,6 +32,8 @@ from pathlib import Path
 
 import numpy as np
 
+from fmtool.check import check
+from fmtool.check.finding import ERROR, NOTE
 from fmtool.check.layout import diagnose
 from fmtool.inference.difference import differences, layout_class
 from fmtool.inference.hypothesis import Hypothesis
@@ -44,6 +49,7 @@ from fmtool.reading.request import Request
 from fmtool.reading.survey import survey
 from fmtool.v4l2.layout import Layout, try_layout
 from fmtool.v4l2.spec import DumpSpec
+from fmtool.v4l2.twins import twin_spec
 from tools.corpus.case import Case
 from tools.corpus.generated import generated
 from tools.corpus.misstated import misstated
@@ -118,6 +124,8 @@ def identify_marks(case: Case) -> Marks:
         "misled": answer.trusted and not layout,
         "sure but wrong": answer.verdict == "sure" and not layout,
     }
+    if raw and layout and case.exact and case.truths and twin_spec(case.truths[0].pix):
+        marks["colours"] = exact
     first = answer.candidates[0] if answer.candidates else None
     got = (
         f"{answer.verdict} {_options(first and first.pix)} ({first.confidence if first else 0:.2f})"
@@ -137,10 +145,18 @@ def _is_mended(fix: DumpSpec, truth: Layout) -> bool:
 
 
 def check_marks(case: Case) -> Marks:
-    if not (case.truths and case.healthy):
+    if not case.truths or case.healthy is None:
         return {}, ""
     source, truth, lines = MemorySource(case.data), case.truths[0], []
-    marks = {"accused": bool(found := diagnose(source, truth))}
+    findings = check(source, truth.pix).findings
+    if not case.healthy:
+        caught = any(f.severity != NOTE and f.code != "range-mismatch" for f in findings)
+        return {"caught": caught}, "" if caught else f"uncaught {case.name}"
+    # The generator cuts some last frames short, and check is right to say so.
+    fair = ["truncated"] * (case.kind == "generated")
+    errors = [f.code for f in findings if f.severity == ERROR and f.code not in fair]
+    lines += [f"faulted {case.name}: {_options(truth.pix)}; {errors}"] * bool(errors)
+    marks = {"faulted": bool(errors), "accused": bool(found := diagnose(source, truth))}
     lines += [
         f"accused {case.name}: {_options(truth.pix)}; {f.severity} {_options(f.fix)}"
         for f in found[:1]

@@ -30,6 +30,7 @@ _STATED, _STATED_IF_FLAT = 3.0, 4.0
 _LEAST_TRUST = 0.02  # what is left of that prior when the layout's own features look bad
 # Probabilities: of all rivals for a finding, of the best for advice, and of all for an error.
 _DOUBTED, _ADVISED, _PROVEN = 0.8, 0.5, 0.93
+_ADVISED_IF_NEAR = 0.1  # for a rival that mends one usual mistake
 _REFUTED = 1e-3  # the probability below which a stated layout is beyond saving
 _CLEARER_ROWS = 0.15  # in the unit of the feature
 _EACH_LATER = 0.1  # log-odds by which a text's earlier layout wins among equals
@@ -79,7 +80,7 @@ def objection(
     best = max(rivals, key=lambda h: ranking.odds[h] * (prior if h in near else 1), default=own)
     alike = [h for h in rivals if set(differences(layouts[best], layouts[h])) <= _OF_DEPTH]
     support = sum(ranking.odds[h] for h in alike)
-    if support < (_ADVISED if set(near).isdisjoint(alike) else _ADVISED / 2) * total:
+    if support < (_ADVISED if set(near).isdisjoint(alike) else _ADVISED_IF_NEAR) * total:
         no_rows = ours["raster.aside_fine_log"] < 2 * _CLEARER_ROWS
         return Objection() if refuted and (no_rows or against > _DOUBTED * total) else None
     theirs = search.features(best)

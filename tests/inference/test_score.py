@@ -24,7 +24,7 @@ GENERATED = {
     "misled": (0, 0.03), "sure but wrong": (0, 0),
 }  # fmt: skip
 CAPTURED = {"layout": (0.95, 1), "trusted": (0.6, 1), "misled": (0, 0.02), "sure but wrong": (0, 0)}
-CHECKED = {"accused": (0, 0.02), "mended": (0.6, 1), "misadvised": (0, 0.1)}
+CHECKED = {"faulted": (0, 0.02), "accused": (0, 0.02), "mended": (0.6, 1), "misadvised": (0, 0.1)}
 
 
 @cache
