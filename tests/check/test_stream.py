@@ -231,3 +231,15 @@ def test_the_benchmark_names_and_places_its_faults(fault):
     case = fault(shot(seed=3))
     named = bench.naming(case, findings(case.data, case.stated))
     assert any(bench.is_placed(case, found) for found in named)
+
+
+@pytest.mark.parametrize(
+    ("rows", "severity"), [(slice(20, 40), "warning"), (slice(20, None), "error")]
+)
+def test_a_kept_band_of_chroma_may_be_decoded_video(rows, severity):
+    camera = shot(count=2)
+    pix = camera.pix("NV12")
+    buffers = camera.buffers(pix)
+    old, new = (buffer[pix.width * pix.height :].reshape(-1, pix.width) for buffer in buffers)
+    new[rows] = old[rows]
+    assert only("torn-frame", buffers, pix).severity == severity

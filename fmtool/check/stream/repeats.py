@@ -188,9 +188,12 @@ def _torn(now: _Digest, old: _Digest, planes: list[Plane], frame: Frame) -> Find
         if any(len(shares) and np.median(shares) < _FRESH for shares in (fresh, *beside)):
             continue
         back = now.number - old.number
+        # Decoded video often keeps a band of chroma. Writing that stops leaves the whole rest.
+        band_of_chroma = index > 0 and stop < len(plane.rows)
+        noisy = min(grain, np.median(fresh)) > _SENSOR_NOISE
         return Finding(
             "torn-frame",
-            ERROR if min(grain, np.median(fresh)) > _SENSOR_NOISE else WARNING,
+            ERROR if noisy and not band_of_chroma else WARNING,
             f"These rows of {plane.name} are those of the frame {f'{back} ' * (back > 1)}before, "
             "byte for byte, while the rest is new.",
             _STALE_CAUSE,
