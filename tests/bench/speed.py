@@ -106,12 +106,10 @@ def ratios(runs):
 
 
 def memory_image(name, frame):
-    """Frames among zeros, random bytes and machine code."""
-    code = Path(imageio_ffmpeg.get_ffmpeg_exe()).read_bytes()[: 48 << 20]
-    with open(name, "wb") as image:
-        for _ in range(8):
-            stretch = code + os.urandom(32 << 20) + bytes(8 << 20) + frame
-            image.write(stretch.ljust(128 << 20, b"\0"))
+    """Frames among zeros, random bytes and machine code. Children would inherit our own peak."""
+    code = shlex.quote(imageio_ffmpeg.get_ffmpeg_exe())
+    stretch = f"head -c 48M {code}; head -c 32M /dev/urandom; head -c 8M /dev/zero; cat {frame}"
+    measure(f"for n in $(seq 8); do ({stretch}) >>{name}; truncate -s $((n * 128))M {name}; done")
 
 
 def scaling(runs):
@@ -124,7 +122,7 @@ def scaling(runs):
     with open("sparse.raw", "wb") as sparse:
         sparse.seek(5000 * FRAME_BYTES)
         sparse.write(Path("one.raw").read_bytes())
-    memory_image("ram.bin", Path("one.raw").read_bytes())
+    memory_image("ram.bin", "one.raw")
     for name in ("MT21C", "QC08C"):
         measure(f"{FMTOOL} convert one.raw -f NV12 -s 1080p --to {name} -o {name}.raw")
     png = f"{FMTOOL} decode -o out/a.png"

@@ -237,9 +237,9 @@ def test_the_benchmark_names_and_places_its_faults(fault):
     ("rows", "severity"), [(slice(20, 40), "warning"), (slice(20, None), "error")]
 )
 def test_a_kept_band_of_chroma_may_be_decoded_video(rows, severity):
-    camera = shot(count=2)
+    camera = shot(count=4, noise=6)
     pix = camera.pix("NV12")
     buffers = camera.buffers(pix)
-    old, new = (buffer[pix.width * pix.height :].reshape(-1, pix.width) for buffer in buffers)
+    old, new = (buffer[pix.width * pix.height :].reshape(-1, pix.width) for buffer in buffers[1:3])
     new[rows] = old[rows]
     assert only("torn-frame", buffers, pix).severity == severity

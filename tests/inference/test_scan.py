@@ -145,3 +145,13 @@ def test_damaged_images_never_crash():
         ]
         data = b"".join(pieces)
         assert all(0 <= offset < len(data) for offset, *_ in places(data))
+
+
+def test_a_smooth_and_noisy_frame(ffmpeg):
+    noisy = "scale=1920x1080,format=yuv444p,noise=alls=6:allf=t"
+    source = DATA / "photos" / "coffee.png"
+    frame = ffmpeg("-i", source, "-vf", noisy, "-pix_fmt", "nv12", "-f", "rawvideo", "-")
+    data, expected = laid_out(
+        CHANCE.randbytes(1 << 20), bytes(1 << 20), (frame, 1920, 1080), bytes(1 << 20)
+    )
+    assert places(data) == expected

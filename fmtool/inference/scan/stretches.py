@@ -46,12 +46,30 @@ def stretches_in(data: Bytes, kinds: NDArray[Any], low: int, high: int) -> Itera
         if start < low or not (group := _group(seed)) or not (pitch := _pitch(seed, group)):
             continue
         middle = (start + end) // 2
-        top = middle - pitch * _rows_on(data[low:middle][::-1], pitch)
-        bottom = middle + pitch * _rows_on(data[middle:high], pitch)
+        top, bottom = _extent(data, (low, middle, high), pitch)
+        if (better := _pitch_of_many_rows(data[top:bottom], pitch, group)) != pitch:
+            pitch, middle = better, (top + bottom) // 2
+            top, bottom = _extent(data, (low, middle, high), pitch)
         if bottom - top >= 16 * pitch and _group(data[top:bottom], 64):
             rows = Rows(top, bottom, _best_lag(data[top:bottom], pitch), group)
             top, low = exact_ends(data, rows, low, high)
             yield Stretch(top, low, rows.pitch)
+
+
+def _extent(data: Bytes, places: tuple[int, int, int], pitch: int) -> tuple[int, int]:
+    """Roughly where the rows around the middle place begin and end, between the other two."""
+    low, middle, high = places
+    above, below = _rows_on(data[low:middle][::-1], pitch), _rows_on(data[middle:high], pitch)
+    return middle - pitch * above, middle + pitch * below
+
+
+def _pitch_of_many_rows(rows: Bytes, pitch: int, group: int) -> int:
+    """The few rows of a seed can mislead, when they are smooth and noisy."""
+    if len(rows) < 16 * pitch:
+        return pitch
+    some = rows[len(rows) // 4 :][: _SEED_BLOCKS[-1] * BLOCK * 2]
+    other = _pitch(some, group) if len(some) > 8 * _LEAST_PITCH else None
+    return other if other and _cost(some, other) < 0.95 * _cost(some, pitch) else pitch
 
 
 def is_like_a_picture(data: Bytes, pitch: int) -> bool:
