@@ -16,6 +16,7 @@ from fmtool.input import framing
 from fmtool.input.derived import Stretches
 from fmtool.input.part import Part
 from fmtool.input.source import SAMPLE_LIMIT, Source
+from fmtool.reading.assuming import certainty
 from fmtool.reading.choosing import stated_spec
 from fmtool.reading.head import Head
 from fmtool.reading.reader import Dump, needs_size
@@ -151,7 +152,7 @@ class Subject:
         answer, guesses = identify(self.source, known), []
         for rank, candidate in enumerate(answer.candidates):
             spec, odds = candidate.pix, f"{min(candidate.confidence, 0.99):.0%}"
-            origin = odds if rank else f"{answer.verdict}, {odds}"
+            origin = odds if rank else f"{certainty(answer.verdict, answer.colour_order)}, {odds}"
             if candidate.container:
                 raise InputError(
                     f"{self.source.name} is {candidate.container}, not a raw dump; with -f and -s, "
