@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 # Tests run side by side, so more threads in numpy would only fight for the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-# A shell's background job ignores Ctrl-C, and the processes that tests interrupt would inherit that.
+# A background job ignores Ctrl-C, and the processes that tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # The quick tier leaves out tests that search for many layouts, or put processes under strain.
