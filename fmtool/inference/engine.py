@@ -110,7 +110,7 @@ def _as_pixels(source: Source, known: DumpSpec, whole: bool, name: Name) -> _Ans
         candidates,
         explain.doubts(ranking),
         ranking.no_layout < 0.1,
-        ColourOrder(order, candidates[1].pix) if order else None,
+        order._replace(twin=candidates[1].pix) if order else None,
         ranking.same_picture,
     )
 
@@ -118,8 +118,9 @@ def _as_pixels(source: Source, known: DumpSpec, whole: bool, name: Name) -> _Ans
 def _ranking(dump: Measurements, name: Name) -> Ranking:
     ranking = Ranking(Search(dump, fitted()), name)
     for second_look in (_of_the_head, _with_lines_in_turn):
-        if not ranking.trusted and (other := second_look(ranking)):
-            ranking = min(ranking, Ranking(other, name), key=lambda each: not each.trusted)
+        search = None if ranking.trusted else second_look(ranking)
+        if search and (other := Ranking(search, name)).trusted:
+            return other
     return ranking
 
 

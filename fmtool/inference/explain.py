@@ -207,10 +207,9 @@ def _ties(ranking: Ranking) -> Iterator[str]:
         yield "the file's name agrees"
     if (order := ranking.colour_order) is not None:
         twin = _format(ranking.listed[1]).name
-        odds = f"{min(int(100 * order), 99)}%"
         yield (
             f"structure cannot tell it from {twin} ({_swap(fmt)}); by its colours and by what "
-            f"is usual, this order is {odds} likely"
+            f"is usual, this order is {order.percent} likely"
         )
     alike = (
         spec

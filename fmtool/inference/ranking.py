@@ -14,6 +14,7 @@ from fmtool.inference.measurements import Measurements
 from fmtool.inference.propose import usual
 from fmtool.inference.propose.shapes import picture_of
 from fmtool.inference.search import Search
+from fmtool.input.part import TRUSTED, ColourOrder
 from fmtool.v4l2.layout import Layout
 from fmtool.v4l2.padding import plainest
 from fmtool.v4l2.spec import DumpSpec
@@ -92,14 +93,12 @@ class Ranking:
     def verdict(self) -> str:
         if self.no_layout > 0.5:
             return "unknown"
-        reached = (
-            v for v in ("sure", "likely") if self.probability >= self.search.model.threshold(v)
-        )
+        reached = (v for v in TRUSTED if self.probability >= self.search.model.threshold(v))
         return next(reached, "unsure")
 
     @property
     def trusted(self) -> bool:
-        return self.verdict in ("sure", "likely")
+        return self.verdict in TRUSTED
 
     @property
     def same_picture(self) -> bool:
@@ -135,10 +134,10 @@ class Ranking:
         return ranked[:lead] + sorted(rest, key=lambda each: -each.probability)
 
     @property
-    def colour_order(self) -> float | None:
-        """The probability of the winner's order of colours. None if it has no twin."""
+    def colour_order(self) -> ColourOrder | None:
+        """Of the winner. None if it has no twin."""
         orders = self.orders(self.listed[0].hypothesis) if self.listed else []
-        return orders[0][1] if len(orders) > 1 else None
+        return ColourOrder(orders[0][1], orders[1][0]) if len(orders) > 1 else None
 
     def orders(self, h: Hypothesis) -> list[tuple[DumpSpec, float]]:
         """A name for each order of colours, with its share of the odds; the likelier first."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fmtool.input.described import saved
-from fmtool.input.part import ColourOrder
+from fmtool.input.part import TRUSTED, ColourOrder
 from fmtool.v4l2.spec import DumpSpec
 
 
@@ -49,7 +49,7 @@ class Identification:
     @property
     def trusted(self) -> bool:
         """Whether a command may go on with the first candidate."""
-        return self.verdict in ("sure", "likely")
+        return self.verdict in TRUSTED
 
     def to_json(self) -> dict[str, Any]:
         order = self.colour_order

@@ -10,6 +10,7 @@ from fmtool.input.derived import Stretches, Unpacked, pieces
 from fmtool.input.source import Source
 from fmtool.v4l2.spec import DumpSpec
 
+TRUSTED = ("sure", "likely")  # the verdicts on which a command goes ahead, the stronger first
 _LEAST_SETTLED_ORDER = 0.95
 
 

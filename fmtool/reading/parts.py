@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from fmtool.input.part import Part
+from fmtool.input.part import TRUSTED, Part
 from fmtool.input.source import Source
 from fmtool.reading.assuming import assumption
 from fmtool.reading.reader import needs_size
@@ -52,7 +52,7 @@ def open_part(
     part = parts[number]
     inside = part.of(source)
     message = f"reading part {number} of {source.name}, from byte {part.offset:,}"
-    if part.verdict not in ("sure", "likely"):
+    if part.verdict not in TRUSTED:
         inside.spec = DumpSpec()
     elif request.candidates[0] == DumpSpec():
         message += f", as {assumption(part.spec, part.verdict, part.colour_order)}"

@@ -14,7 +14,7 @@ from fmtool.frame import Frame
 from fmtool.inference import identify
 from fmtool.input import framing
 from fmtool.input.derived import Stretches
-from fmtool.input.part import Part
+from fmtool.input.part import TRUSTED, Part
 from fmtool.input.source import SAMPLE_LIMIT, Source
 from fmtool.reading.assuming import certainty
 from fmtool.reading.choosing import stated_spec
@@ -81,7 +81,7 @@ class Subject:
             source = part.of(source.reopen() or source.sample()[0])
         self.source, self.is_whole = _first_bytes(source, request)
         self.guesses = self._first_guesses(part.verdict if part else "as stated")
-        if part and part.verdict not in ("sure", "likely"):  # then decode takes nothing from it
+        if part and part.verdict not in TRUSTED:  # then decode takes nothing from it
             self.source.spec = source.spec = DumpSpec()
         self._last: Shot | None = None
         self.frame_counts: dict[DumpSpec, int] = {}  # where the end has been seen
