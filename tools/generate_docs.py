@@ -1,11 +1,13 @@
 """Write the pages that derive from the code: docs/formats.md, docs/options.md and man/.
 
+It also writes the tables of findings in docs/check.md, between their marker comments.
 With --check it writes nothing, and fails if a page is stale.
 """
 
 from __future__ import annotations
 
 import inspect
+import re
 import sys
 from collections.abc import Iterator
 from itertools import groupby
@@ -14,6 +16,8 @@ from pathlib import Path
 import click
 
 from fmtool import __version__
+from fmtool.check.codes import OPTIONS, SECTIONS, Kind
+from fmtool.check.finding import ERROR
 from fmtool.cli.group import COMMANDS, EXIT_CODES, cli
 from fmtool.cli.help import examples_of, option_sections
 from fmtool.formats import PixelFormat
@@ -121,6 +125,27 @@ def options_table(records: list[tuple[str, str]]) -> str:
     return markdown_table(("Option", "Meaning"), [(f"`{flags}`", text) for flags, text in records])
 
 
+def findings_table(section: str) -> str:
+    """One row for each kind of finding that has a line in the manual, by code."""
+    rows = [
+        (f"`{entry.code}`", line.evidence, line.error_when if entry.gravest == ERROR else "never")
+        for entry in sorted((kind.entry for kind in Kind), key=lambda entry: entry.code or "")
+        if (line := entry.manual) and line.section == section
+    ]
+    if section == OPTIONS:
+        return markdown_table(("Code", "What differs"), [row[:2] for row in rows])
+    return markdown_table(("Code", "Evidence", "An error when"), rows)
+
+
+def check_page() -> str:
+    page = (ROOT / "docs/check.md").read_text("utf-8")
+    for section in SECTIONS:
+        opening, closing = f"<!-- findings: {section}. {NOTICE} -->", "<!-- end of findings -->"
+        above, below = re.split(f"(?s){re.escape(opening)}.*?{closing}", page)
+        page = f"{above}{opening}\n\n{findings_table(section)}\n\n{closing}{below}"
+    return page
+
+
 def roff(text: str) -> str:
     escaped = text.replace("\\", r"\e").replace("-", r"\-").replace("'", r"\(aq")
     return "\n".join(r"\&" + line if line.startswith(".") else line for line in escaped.split("\n"))
@@ -162,6 +187,7 @@ def man_page(ctx: click.Context, everything: list[click.Context]) -> str:
 def pages() -> dict[Path, str]:
     everything = list(contexts())
     made = {ROOT / "docs/formats.md": formats_page(), ROOT / "docs/options.md": options_page()}
+    made[ROOT / "docs/check.md"] = check_page()
     for ctx in everything:
         made[ROOT / "man" / f"{ctx.command_path.replace(' ', '-')}.1"] = man_page(ctx, everything)
     return made

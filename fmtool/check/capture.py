@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from fmtool.check.codes import Kind
+from fmtool.check.detectors.exchanged_lines import exchanged_lines
+from fmtool.check.detectors.missing_field import continues, missing_field
 from fmtool.check.finding import Finding
 from fmtool.check.newlines import newline_translation
 from fmtool.check.stray import StrayBytes
-from fmtool.check.stream.fields import continues, missing_field
-from fmtool.check.stream.wiring import exchanged_lines
 from fmtool.codecs import raw
 from fmtool.colour.sensor_rows import sensor_rows
 from fmtool.input import framing
@@ -40,7 +41,8 @@ class Capture:
         self._newlines = newline_translation(source, start, layout.sizeimage if layout else None)
         if self._newlines and not start and (returns := self._newlines.details["returns"]):
             self.source = without_added_returns(source, returns)
-            self._newlines.details["undone"] = True
+            details = self._newlines.details | {"undone": True}
+            self._newlines = replace(self._newlines, kind=Kind.NEWLINES_UNDONE, details=details)
         elif self._newlines:
             self.hides_layout = True
             return

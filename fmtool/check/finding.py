@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fmtool.v4l2.spec import DumpSpec
+
+if TYPE_CHECKING:
+    from fmtool.check.codes import Kind
 
 ERROR, WARNING, NOTE = SEVERITIES = ("error", "warning", "note")
 
 Span = tuple[int, int]  # first and last, both included
 
-_MOST_OF_A_CODE = 12
+_MOST_OF_A_KIND = 12
 _MOST_RUNS = 32
 
 
@@ -20,7 +23,7 @@ _MOST_RUNS = 32
 class Finding:
     """`evidence` is what was measured, and `cause` what does that in a driver."""
 
-    code: str
+    kind: Kind
     severity: str
     evidence: str
     cause: str = ""
@@ -31,6 +34,11 @@ class Finding:
     bit: int | None = None
     fix: DumpSpec | None = None  # the options that read the dump rightly
     details: dict[str, Any] = field(default_factory=dict)  # the evidence as numbers
+
+    @property
+    def code(self) -> str:
+        """The public name, which several kinds may share."""
+        return self.kind.entry.code or ""
 
     def at(self, first: int, last: int | None = None) -> Finding:
         last = first if last is None else last
@@ -73,6 +81,10 @@ class Finding:
         }
 
 
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + "." * (not text.endswith("."))
+
+
 def span_text(span: Span) -> str:
     return str(span[0]) if span[0] == span[1] else f"{span[0]}-{span[1]}"
 
@@ -81,15 +93,15 @@ class Ledger:
     """Findings in bounded memory. Those that say the same of several frames become one."""
 
     def __init__(self) -> None:
-        self._kinds: dict[tuple[str, str], dict[object, Finding]] = {}
+        self._kinds: dict[tuple[Kind, str], dict[object, Finding]] = {}
 
     def add(self, finding: Finding) -> None:
-        kind = self._kinds.setdefault((finding.code, finding.severity), {})
+        kind = self._kinds.setdefault((finding.kind, finding.severity), {})
         key: object = (finding.evidence, finding.rows, finding.component, finding.bit)
-        if key not in kind and len(kind) >= _MOST_OF_A_CODE:
+        if key not in kind and len(kind) >= _MOST_OF_A_KIND:
             key = None
             finding = Finding(
-                finding.code,
+                finding.kind,
                 finding.severity,
                 "More of the same kind, with other details.",
                 frames=finding.frames,

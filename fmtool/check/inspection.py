@@ -9,14 +9,18 @@ import numpy as np
 
 from fmtool.check import size
 from fmtool.check.capture import Capture
-from fmtool.check.coded import codec_findings, sentence
-from fmtool.check.finding import ERROR, Finding, Ledger
+from fmtool.check.codes import Kind
+from fmtool.check.detectors.codec_damage import codec_findings
+from fmtool.check.detectors.registry import coding_of, detectors_for
+from fmtool.check.figures import Figures
+from fmtool.check.finding import ERROR, Finding, Ledger, sentence
 from fmtool.check.layout import diagnose
 from fmtool.check.log import log_findings
+from fmtool.check.pipeline import Pipeline, blames_layout, settled
 from fmtool.check.radio import check_radio
 from fmtool.check.report import Report
-from fmtool.check.stream.watch import Watch
 from fmtool.check.unnamed import unnamed
+from fmtool.check.view import RawViews, View
 from fmtool.codecs.protocol import Packet, holds_signal
 from fmtool.input.source import Source
 from fmtool.reading.parts import Progress
@@ -57,7 +61,7 @@ class Inspection:
         if holds_signal(resolution.spec.format):
             self._report = check_radio(resolution.source, resolution.spec)
         else:
-            self._frames = _FrameInspection(resolution)
+            self._frames = _FrameInspection(resolution, is_part=resolution.source is not source)
 
     @property
     def frames(self) -> int:
@@ -78,15 +82,18 @@ class Inspection:
             return self._frames.report(log_findings(self._logged, self.expected_frames))
         assert self._report
         logged = log_findings(self._logged, None)
-        return replace(self._report, findings=[*self._report.findings, *logged])
+        return replace(self._report, findings=settled([*self._report.findings, *logged]))
 
 
 class _FrameInspection:
     """The layout is put right first, so that one wrong option does not fault every frame."""
 
-    def __init__(self, resolution: Resolution) -> None:
+    def __init__(self, resolution: Resolution, is_part: bool) -> None:
         self._capture = Capture(resolution.source, resolution.spec)
-        if (source := self._capture.source) is not resolution.source:
+        source = self._capture.source
+        mended = source is not resolution.source
+        self._offsets_hold = not (is_part or mended)  # those of its frames are the input's
+        if mended:
             resolution = resolve(source, Request(resolution.stated), sanity=False)
         self._resolution = resolution
         self._layout_findings: list[Finding] = []
@@ -98,7 +105,8 @@ class _FrameInspection:
             errors = (found.fix for found in self._layout_findings if found.severity == ERROR)
             if corrected := next(errors, None):
                 self._corrected, self._dump = corrected, Dump(source, corrected)
-        self._watch = Watch(self._dump)
+        self._pipeline = Pipeline(detectors_for(self._dump), coding_of(self._dump))
+        self._views, self._figures = RawViews(), Figures()
         self._ledger = Ledger()
         self._ends_in_a_cut_frame = False
         self.frames = 0
@@ -123,15 +131,16 @@ class _FrameInspection:
 
     def report(self, logged: list[Finding]) -> Report:
         ledger = Ledger()
-        late = (*self._watch.end(), *logged)
+        late = (*self._pipeline.end(), *logged)
         early = (*self._capture.findings(), *self._layout_findings, *self._size_findings())
         for finding in (*early, *self._ledger, *late):
             ledger.add(finding)
-        pix = self._resolution.stated
-        if pix.width is None and self._watch.size:
-            pix = replace(pix, width=self._watch.size[0], height=self._watch.size[1])
-        totals = list(self._watch.totals.values())
-        return Report(pix, self.frames, list(ledger), totals, self._corrected, self._watch.sensor())
+        pix, figures = self._resolution.stated, self._figures
+        if pix.width is None and figures.size:
+            pix = replace(pix, width=figures.size[0], height=figures.size[1])
+        findings, totals = settled(ledger), list(figures.totals.values())
+        corrected = self._corrected if blames_layout(findings) else None
+        return Report(pix, self.frames, findings, totals, corrected, figures.sensor())
 
     def _examine(self, number: int, packet: Packet) -> Iterator[Finding]:
         dump, layout = self._dump, packet.layout if self._dump.layout else None
@@ -142,9 +151,7 @@ class _FrameInspection:
             except InputError as error:
                 yield from (found.at(number) for found in codec_findings(dump.format, [str(error)]))
                 return
-            for finding in codec_findings(dump.format, frame.damage, frame.notes):
-                yield finding.at(number)
-            yield from self._watch.add_decoded(number, frame)
+            yield from self._show(View(number, frame))
             return
         buffer = np.frombuffer(packet.data(), np.uint8)
         if dump.framed:
@@ -154,12 +161,19 @@ class _FrameInspection:
             if not self._ends_in_a_cut_frame:
                 return
         self.frames += 1
-        yield from self._watch.add_buffer(number, buffer, layout)
+        # Each memory plane of a framed stream has a header, so its buffer is not one stretch.
+        scattered = dump.framed and len(layout.buffer_sizes) > 1
+        offset = packet.offset if self._offsets_hold and not scattered else None
+        yield from self._show(self._views.of(number, buffer, layout, offset))
+
+    def _show(self, view: View) -> list[Finding]:
+        self._figures.add(view)
+        return self._pipeline.add(view)
 
     def _size_findings(self) -> Iterator[Finding]:
         dump = self._dump
         if dump.source.damage:
-            yield Finding("truncated", ERROR, sentence(dump.source.damage))
+            yield Finding(Kind.TRUNCATED, ERROR, sentence(dump.source.damage))
         if dump.layout is None:
             return
         stated = Layout.of(self._corrected or self._resolution.stated)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from fmtool.check.codes import Kind
 from fmtool.check.finding import ERROR, WARNING, Finding
 from fmtool.inference.difference import Difference, word_span
 from fmtool.inference.review import review
@@ -19,6 +20,12 @@ if TYPE_CHECKING:
 
 _OTHER_FORMAT = "The driver reports one format while the hardware writes another."
 _ADJUSTED = "the driver probably adjusted the size in S_FMT."
+_LIKELY = {
+    Kind.FORMAT: Kind.LIKELY_FORMAT,
+    Kind.PLANE_OFFSET: Kind.LIKELY_PLANE_OFFSET,
+    Kind.ALIGNMENT: Kind.LIKELY_ALIGNMENT,
+    Kind.BYTE_ORDER: Kind.LIKELY_BYTE_ORDER,
+}
 
 
 def diagnose(head: Source, stated: Layout) -> list[Finding]:
@@ -31,15 +38,18 @@ def diagnose(head: Source, stated: Layout) -> list[Finding]:
             f"{stated.format.name} {stated.width}x{stated.height} explains the bytes badly, and "
             "fmtool cannot tell which layout would be right. 'fmtool identify' lists its guesses."
         )
-        return [Finding("format-mismatch", WARNING, evidence)]
+        return [Finding(Kind.NO_LAYOUT, WARNING, evidence)]
     if (better := try_layout(objection.better)) is None:
         name = objection.better.stored_format().name
         evidence = f"The buffers hold {name}, not {stated.format.name}."
-        found = Finding("format-mismatch", ERROR, evidence, _OTHER_FORMAT, details={"format": name})
+        found = Finding(Kind.FORMAT, ERROR, evidence, _OTHER_FORMAT, details={"format": name})
         return [replace(found, fix=objection.better)]
-    severity = ERROR if objection.proven else WARNING
     findings = (_FINDINGS[each](stated, better, objection) for each in objection.differences)
-    return [replace(found, severity=severity, fix=objection.better) for found in findings]
+    if not objection.proven:
+        findings = (
+            replace(f, kind=_LIKELY.get(f.kind, f.kind), severity=WARNING) for f in findings
+        )
+    return [replace(found, fix=objection.better) for found in findings]
 
 
 def _costs(objection: Objection) -> tuple[float, float]:
@@ -74,9 +84,7 @@ def _format(stated: Layout, better: Layout, objection: Objection) -> Finding:
         evidence = f"The bytes are laid out as {name}, not as stated{_symptom(stated, better)}."
     ours, theirs = _costs(objection)
     details = {"format": new.name, "formats": names, "cost": theirs, "stated_cost": ours}
-    return Finding(
-        "format-mismatch", ERROR, evidence + _measured(objection), cause, details=details
-    )
+    return Finding(Kind.FORMAT, ERROR, evidence + _measured(objection), cause, details=details)
 
 
 def _symptom(stated: Layout, better: Layout) -> str:
@@ -100,7 +108,7 @@ def _symptom(stated: Layout, better: Layout) -> str:
 def _depth(stated: Layout, better: Layout, _: Objection) -> Finding:
     old, new = stated.format, better.format
     return Finding(
-        "format-mismatch",
+        Kind.FORMAT,
         ERROR,
         f"The samples take more than the {old.bits} bits of {old.name}, so bright areas wrap "
         "round to black.",
@@ -113,14 +121,14 @@ def _byte_order(_: Layout, better: Layout, objection: Objection) -> Finding:
     order = "big" if better.planes[0].plane.big_endian else "little"
     cause = "The receiver or the DMA engine swaps the bytes of each word."
     return Finding(
-        "byte-order", ERROR, f"The words are {order}-endian.{_measured(objection)}", cause
+        Kind.BYTE_ORDER, ERROR, f"The words are {order}-endian.{_measured(objection)}", cause
     )
 
 
 def _alignment(stated: Layout, better: Layout, _: Objection) -> Finding:
     (low, high), (stated_low, stated_high) = word_span(better.format), word_span(stated.format)
     return Finding(
-        "bit-alignment",
+        Kind.ALIGNMENT,
         ERROR,
         f"The samples sit in bits {high - 1} to {low} of each word; {stated.format.name} has them "
         f"in bits {stated_high - 1} to {stated_low}.",
@@ -151,7 +159,7 @@ def _stride(stated: Layout, better: Layout, objection: Objection) -> Finding:
         stride, stated_stride = new.bytesperline, old.bytesperline
     shear = abs(new.pitch - old.pitch) * old.plane.pixels / old.plane.size
     return Finding(
-        "stride-mismatch",
+        Kind.STRIDE,
         ERROR,
         f"Rows of {old.plane.name} repeat every {stride} bytes, not every {stated_stride}, which "
         f"shears the picture by {shear:.4g} pixels a row.{_measured(objection)}",
@@ -172,7 +180,7 @@ def _header(stated: Layout, better: Layout, _: Objection) -> Finding:
         else "the first frame"
     )
     return Finding(
-        "plane-offset",
+        Kind.PLANE_OFFSET,
         ERROR,
         f"The first row starts at byte {theirs:,}, not at {ours:,}.",
         f"A header comes before {each}.",
@@ -196,7 +204,7 @@ def _plane_offset(stated: Layout, better: Layout, _: Objection) -> Finding:
             "v4l2_pix_format has no field to say so."
         )
     return Finding(
-        "plane-offset",
+        Kind.PLANE_OFFSET,
         ERROR,
         f"{new.plane.name} starts at byte {new.offset:,}, which is {amount} "
         f"{'later' if gap > 0 else 'earlier'} than stated.",

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from fmtool.check.codes import Kind
 from fmtool.check.finding import ERROR, NOTE, WARNING, Finding
 from fmtool.input.described.buffers import Buffer
 from fmtool.support.wording import plural
@@ -78,7 +79,7 @@ def _events(buffers: Sequence[Buffer]) -> tuple[list[_Event], list[_Event], int]
 def _even_steps(gap: _Event) -> Iterator[Finding]:
     if gap.lost:
         yield Finding(
-            "dropped-frames",
+            Kind.DROPPED_FRAMES,
             NOTE,
             f"The log's sequence number rises by {gap.lost + 1} with every buffer.",
             "A driver may count fields, or skip frames to lower the rate. If neither is meant, "
@@ -95,7 +96,7 @@ def _dropped(gaps: list[_Event]) -> Finding:
     jumps = _some([f"{gap.after} to {gap.buffer.sequence}" for gap in gaps])
     pairs = [[gap.after, gap.buffer.sequence] for gap in gaps[:_MOST_RUNS]]
     return Finding(
-        "dropped-frames",
+        Kind.DROPPED_FRAMES,
         WARNING,
         f"The log lacks {' and '.join(counts)}: its sequence goes from {jumps}.",
         _DROP_CAUSE,
@@ -107,7 +108,7 @@ def _flagged(errors: list[_Event]) -> Finding:
     numbers = [event.buffer.sequence for event in errors]
     left_out = "" if errors[0].buffer.saved else " v4l2-ctl leaves such buffers out of its file."
     return Finding(
-        "buffer-error",
+        Kind.BUFFER_ERROR,
         ERROR,
         f"The log shows V4L2_BUF_FLAG_ERROR on {plural(len(errors), 'buffer')}, with sequence "
         f"{_some(list(map(str, numbers)))}.{left_out}",

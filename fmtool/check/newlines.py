@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from fmtool.check.codes import Kind
 from fmtool.check.finding import ERROR, Finding
 from fmtool.input.newlines import CR, LF, returns_before_each_newline
 from fmtool.input.source import CHUNK, Source
@@ -53,7 +54,7 @@ def _added(data: bytes, frame_size: int | None) -> Finding | None:
     # git and unix2dos leave a 0d 0a that was in the data alone, so undoing them loses its 0d.
     exact = fits or frame_size is None
     return Finding(
-        "newline-translation",
+        Kind.NEWLINES,
         ERROR,
         evidence,
         f"The dump was handled as text. {_ADVICE}"
@@ -79,7 +80,7 @@ def _removed(data: bytes, missing: int) -> Finding | None:
     if lacking < _LEAST_EXPECTED or seen > expected / 2 or not lacking / 2 < missing < 3 * lacking:
         return None
     return Finding(
-        "newline-translation",
+        Kind.NEWLINES,
         ERROR,
         f"The dump is {plural(missing, 'byte')} short. It holds {what} {plural(seen, 'time')}, "
         f"where the neighbouring values suggest about {expected:,}.",

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from fmtool.check.codes import Kind
 from fmtool.check.finding import ERROR, NOTE, Finding
+from fmtool.check.pipeline import settled
 from fmtool.check.report import Report
-from fmtool.check.statistics import Histogram
 from fmtool.codecs.protocol import signal_of
 from fmtool.input.source import Source
+from fmtool.measure.histograms import Histogram
 from fmtool.support.wording import plural
 from fmtool.v4l2.spec import DumpSpec
 
@@ -28,11 +30,11 @@ def check_radio(source: Source, pix: DumpSpec) -> Report:
     findings = []
     if source.damage or reader.trailing_bytes:
         cut = source.damage or f"{plural(reader.trailing_bytes, 'byte')} follow the last sample"
-        findings.append(Finding("truncated", ERROR, f"The dump ends early: {cut}."))
+        findings.append(Finding(Kind.TRUNCATED, ERROR, f"The dump ends early: {cut}."))
     if reader.samples > 1 and all(len(part.levels) == 1 for part in parts):
         cause = "The DMA never wrote the buffers, or the converter has no clock."
-        findings.append(Finding("blank-frame", ERROR, "Every sample is the same.", cause))
+        findings.append(Finding(Kind.BLANK_FRAME, ERROR, "Every sample is the same.", cause))
     elif (share := max(part.share(0, 1) + part.share(top) for part in parts)) > _CLIPPED_SHARE:
         evidence = f"{share:.1%} of the samples are at full scale."
-        findings.append(Finding("clipping", NOTE, evidence, "The tuner's gain is too high."))
-    return Report(pix, None, findings, parts)
+        findings.append(Finding(Kind.CLIPPING, NOTE, evidence, "The tuner's gain is too high."))
+    return Report(pix, None, settled(findings), parts)

@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from fmtool.check.causes import LAYOUT, without_echoes
 from fmtool.check.finding import SEVERITIES, Finding
 from fmtool.check.sensor import SensorFigures
-from fmtool.check.statistics import Histogram
 from fmtool.input.described.saved import to_json
+from fmtool.measure.histograms import Histogram
 from fmtool.v4l2.spec import DumpSpec
 
 
@@ -21,13 +20,6 @@ class Report:
     components: list[Histogram]
     corrected: DumpSpec | None = None  # how the frames were read, if `pix` proved wrong
     sensor: SensorFigures | None = None  # of a mosaic
-
-    def __post_init__(self) -> None:
-        blamed_layout = any(finding.code in LAYOUT for finding in self.findings)
-        self.findings = without_echoes(self.findings, self.corrected is not None)
-        if blamed_layout and not any(finding.code in LAYOUT for finding in self.findings):
-            self.corrected = None
-        self.findings.sort(key=lambda finding: SEVERITIES.index(finding.severity))
 
     def count(self, severity: str) -> int:
         return sum(finding.severity == severity for finding in self.findings)

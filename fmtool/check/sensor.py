@@ -1,4 +1,4 @@
-"""For raw sensor data: `embedded-rows`, the black level, and the balance of the two greens."""
+"""For raw sensor data: the picture alone, its black level, and the balance of its two greens."""
 
 from __future__ import annotations
 
@@ -7,14 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fmtool.check.finding import NOTE, Finding
-from fmtool.check.measures import site_step
-from fmtool.check.statistics import Histograms
-from fmtool.colour.sensor_rows import Margin, SensorRows
+from fmtool.colour.sensor_rows import SensorRows
 from fmtool.formats import PixelFormat, all_formats
 from fmtool.frame import Frame, Samples
-from fmtool.support.wording import plural
-from fmtool.v4l2.layout import Layout, try_layout
+from fmtool.measure.components import site_step
+from fmtool.measure.histograms import Histograms
 from fmtool.v4l2.spec import DumpSpec
 
 _PATCH = 8  # cells of the mosaic, across and down
@@ -107,38 +104,3 @@ def with_mosaic(spec: DumpSpec, cfa: str | None) -> DumpSpec:
     wanted = cfa, fmt.planes, fmt.companding
     named = next((f for f in all_formats() if (f.cfa, f.planes, f.companding) == wanted), None)
     return replace(spec, format=named, cfa=None) if named else replace(spec, cfa=cfa)
-
-
-def embedded_rows(rows: SensorRows, picture: Frame, layout: Layout | None) -> Finding:
-    """`layout` is given where options can skip the rows."""
-    edges = zip(rows, ("above", "below"), strict=True)
-    parts = [f"{_contents(margin)} {where}" for margin, where in edges if any(margin)]
-    height = rows.top + picture.height + rows.bottom
-    return Finding(
-        "embedded-rows",
-        NOTE,
-        f"The frame has {', and '.join(parts)} the picture. The figures leave them out.",
-        "Sensors send such rows, and the receiver stores them unless it is told to crop.",
-        rows=(0, rows.top - 1) if rows.top else (height - rows.bottom, height - 1),
-        fix=_skipping(rows, picture, layout) if layout else None,
-        details={"top": rows.top, "bottom": rows.bottom, "black_level": rows.black_level},
-    )
-
-
-def _contents(margin: Margin) -> str:
-    kinds = (margin.metadata, "metadata"), (margin.black, "optical black")
-    return " and ".join(f"{plural(count, 'row')} of {kind}" for count, kind in kinds if count)
-
-
-def _skipping(rows: SensorRows, picture: Frame, layout: Layout) -> DumpSpec | None:
-    place = layout.planes[0]
-    if place.plane.tile or place.plane.rows > 1 or place.offset:
-        return None
-    spec = replace(
-        with_mosaic(layout.pix, picture.format.cfa),
-        height=picture.height,
-        scanlines=None,
-        offset=(layout.pix.offset or 0) + rows.top * place.pitch,
-        sizeimage=(layout.sizeimage,),
-    )
-    return spec if try_layout(spec) else None

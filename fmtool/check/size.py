@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from fmtool.check.coded import sentence
-from fmtool.check.finding import ERROR, NOTE, WARNING, Finding
-from fmtool.check.measures import byte_distance, site_step
+from fmtool.check.codes import Kind
+from fmtool.check.finding import ERROR, NOTE, WARNING, Finding, sentence
 from fmtool.frame import Bytes
+from fmtool.measure.components import site_step
+from fmtool.measure.distance import wrapped_distance
 from fmtool.support.diagnostics import Code, Diagnostic
 from fmtool.support.wording import plural
 from fmtool.v4l2.layout import Layout, align
@@ -38,7 +39,7 @@ def opens_a_frame(rest: Bytes, layout: Layout) -> bool:
     if rest.min() == rest.max():
         return len(rest) > layout.sizeimage / 2
     # Random bytes are 5.6 bits apart.
-    return len(rest) <= gap or float(byte_distance(rest[gap:], rest[:-gap]).mean()) < 5.3
+    return len(rest) <= gap or float(wrapped_distance(rest[gap:], rest[:-gap]).mean()) < 5.3
 
 
 def misfit(layout: Layout, size: int, cut: bool) -> Iterator[Finding]:
@@ -53,7 +54,9 @@ def misfit(layout: Layout, size: int, cut: bool) -> Iterator[Finding]:
     numbers = {"bytes_left_over": rest, "bytes_missing": missing}
     if rest >= layout.data_end:
         evidence = f"The last frame lacks {plural(missing, 'byte')} of padding, and no sample."
-        yield Finding("truncated", NOTE, evidence, details={**numbers, "would_fit": []}).at(whole)
+        yield Finding(Kind.TRUNCATED, NOTE, evidence, details={**numbers, "would_fit": []}).at(
+            whole
+        )
         return
     cut = cut or not whole
     evidence = (
@@ -68,9 +71,9 @@ def misfit(layout: Layout, size: int, cut: bool) -> Iterator[Finding]:
     details = {**numbers, "would_fit": [simplified(option.pix).args() for option in options]}
     one_page_rounded = whole == 1 and size == align(layout.sizeimage, PAGE)
     if cut and not one_page_rounded:
-        yield Finding("truncated", ERROR, evidence, _CUT_CAUSE, details=details).at(whole)
+        yield Finding(Kind.TRUNCATED, ERROR, evidence, _CUT_CAUSE, details=details).at(whole)
     else:
-        yield Finding("trailing-bytes", WARNING, evidence, _LONG_CAUSE, details=details)
+        yield Finding(Kind.TRAILING_BYTES, WARNING, evidence, _LONG_CAUSE, details=details)
 
 
 def stream_headers(said: Iterable[Diagnostic], stated: Layout, read: Layout) -> Iterator[Finding]:
@@ -79,16 +82,16 @@ def stream_headers(said: Iterable[Diagnostic], stated: Layout, read: Layout) -> 
     for diagnostic in said:
         code = diagnostic.code
         if code is Code.STRAY_BYTES or (code is Code.WRONG_LENGTH and not stripped):
-            yield Finding("stream-header", WARNING, sentence(diagnostic.message))
+            yield Finding(Kind.STREAM_HEADER, WARNING, sentence(diagnostic.message))
 
 
 def record_misfit(size: int, layout: Layout) -> Iterator[Finding]:
     """For one buffer of a stream whose headers give each buffer's length."""
     evidence = f"The buffer holds {size:,} bytes, and a frame takes {layout.sizeimage:,}."
     if size < layout.data_end:
-        yield Finding("truncated", ERROR, evidence, _CUT_CAUSE)
+        yield Finding(Kind.TRUNCATED, ERROR, evidence, _CUT_CAUSE)
     elif size > layout.sizeimage:
-        yield Finding("trailing-bytes", WARNING, evidence, _LONG_CAUSE)
+        yield Finding(Kind.TRAILING_BYTES, WARNING, evidence, _LONG_CAUSE)
 
 
 def departure(stated: Layout, read: Layout) -> Iterator[Finding]:
@@ -97,7 +100,7 @@ def departure(stated: Layout, read: Layout) -> Iterator[Finding]:
     if read.bytesperline != stated.bytesperline:
         stripped = read.bytesperline < stated.bytesperline
         yield Finding(
-            "stride-mismatch",
+            Kind.STRIDE,
             WARNING if stripped else NOTE,
             f"Rows take {read.bytesperline[0]} bytes, not {stated.bytesperline[0]}, so they were "
             "read that way.",
@@ -107,7 +110,7 @@ def departure(stated: Layout, read: Layout) -> Iterator[Finding]:
         )
     elif read.sizeimage != stated.sizeimage:
         yield Finding(
-            "truncated",
+            Kind.TRUNCATED,
             NOTE,
             f"Frames take {read.sizeimage:,} bytes, not {stated.sizeimage:,}; no "
             "sample is missing.",

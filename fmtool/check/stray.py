@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import count, islice
 from typing import NamedTuple
 
+from fmtool.check.codes import Kind
 from fmtool.check.finding import ERROR, WARNING, Finding
 from fmtool.input.newlines import source_of_pieces
 from fmtool.input.source import Source
@@ -69,7 +70,7 @@ class StrayBytes:
         offset, text = self._first
         shown = text[:_SHOWN].decode().strip()
         yield Finding(
-            "stray-bytes",
+            Kind.STRAY_BYTES,
             ERROR if self._shifts_frames else WARNING,
             f"Text takes up {plural(self._bytes, 'byte')} in {plural(self._places, 'place')}, "
             f"first {shown!r} at byte {offset:,}. The frames were checked without it.",

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from fmtool.check.codes import Kind
 from fmtool.check.finding import ERROR, Finding
 from fmtool.check.newlines import newline_translation
 from fmtool.check.report import Report
-from fmtool.check.statistics import Histogram
 from fmtool.input import framing
 from fmtool.input.source import Source
+from fmtool.measure.histograms import Histogram
 from fmtool.v4l2.spec import DumpSpec
 
 _PERIODS = (1, 2, 3, 4, 6, 8)
@@ -49,7 +50,7 @@ def _blank(source: Source, known: DumpSpec, start: int) -> Report | None:
         return None
     fill = opening[:period] if period > 1 else bytes([int(counts.argmax())])
     finding = Finding(
-        "blank-frame",
+        Kind.BLANK_FRAME,
         ERROR,
         f"{'All' if repeats[period] == size else 'Nearly all'} {size:,} bytes are "
         f"{fill.hex(' ')} over and over, so there is no picture to identify.",

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 from fmtool.formats import PixelFormat
 from fmtool.inference.hypothesis import Hypothesis
-from fmtool.inference.measure.data import spread
 from fmtool.inference.measurements import LEAST_BYTES, Measurements
 from fmtool.inference.propose.shapes import picture_of
 from fmtool.inference.ranking import Ranked, Ranking
 from fmtool.inference.search import STAGES
+from fmtool.measure.runs import scatter
 from fmtool.support.wording import plural
 from fmtool.v4l2.layout import Layout
 from fmtool.v4l2.padding import PAGE
@@ -77,7 +77,7 @@ def no_layout(dump: Measurements, ranking: Ranking | None, fits: bool) -> str:
     data = dump.data
     if data.size < LEAST_BYTES:
         return f"{plural(data.size, 'byte')} are too few to show a picture"
-    sample = data.take(spread(0, data.size - 64, 64), 64)
+    sample = data.take(scatter(0, data.size - 64, 64), 64)
     if sample.min() == sample.max():
         what = f"every byte looked at is 0x{int(sample.max()):02x}, so the frame is blank"
     elif not data.busy_share:

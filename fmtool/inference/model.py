@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fmtool.inference.measure.data import Floats
+from fmtool.measure import Floats
 
 WEIGHTS = Path(__file__).with_name("data") / "weights.npy"
 PARTS = ("mean", "scale", "w1", "b1", "w2", "b2", "w3", "direct", "b3")

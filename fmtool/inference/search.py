@@ -21,10 +21,10 @@ from fmtool.inference.features.rasters import raster_features
 from fmtool.inference.features.samples import variant_features
 from fmtool.inference.features.shapes import shape_features
 from fmtool.inference.hypothesis import Hypothesis
-from fmtool.inference.measure.data import Floats
 from fmtool.inference.measurements import Measurements
 from fmtool.inference.model import Model, probabilities
 from fmtool.inference.propose import frames, rasters, rows
+from fmtool.measure import Floats
 from fmtool.v4l2.layout import try_layout
 from fmtool.v4l2.spec import DumpSpec
 

@@ -1,14 +1,11 @@
 """Faults that leave the size and the layout alone, and healthy pictures that resemble them."""
 
 import io
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from PIL import Image, ImageOps
 
-from fmtool.check.causes import without_echoes
-from fmtool.check.finding import Finding
 from fmtool.formats import lookup
 from fmtool.v4l2.spec import DumpSpec
 from tests.check.broken import faults, findings, joined, only, shot
@@ -145,7 +142,7 @@ def test_widened_samples_are_not_miswired():
 @pytest.mark.parametrize(("real", "stated"), [("NV12", "NV21"), ("RGB24", "BGR24")])
 def test_exchanged_colours(real, stated, monkeypatch):
     """The net leans the right way for this scene; its own tests cover how far it may be trusted."""
-    monkeypatch.setattr("fmtool.check.stream.colour_order._CONFIDENT", 1.0)
+    monkeypatch.setattr("fmtool.check.detectors.colour_order._CONFIDENT", 1.0)
     camera = shot(count=1)
     data = camera.buffers(camera.pix(real))
     found = only("colour-order", data, camera.pix(stated))
@@ -193,13 +190,3 @@ def test_a_torn_jpeg():
     pictures[2, 96:] = pictures[1, 96:]
     found = only("torn-frame", joined(map(jpeg, pictures)), MJPEG)
     assert (found.frames, found.rows) == (((2, 2),), (96, 159))
-
-
-def test_a_fault_explains_away_only_what_it_covers():
-    pix = spec("GREY", grey())
-    no_signal = Finding("no-picture", "error", "").at(0, 4)
-    unexplained = Finding("format-mismatch", "error", "")
-    later = Finding("unwritten-rows", "error", "").at(7)
-    assert without_echoes([unexplained, no_signal, later], False) == [no_signal, later]
-    better = replace(unexplained, severity="warning", fix=replace(pix, width=250))
-    assert without_echoes([better, no_signal], False) == [better]

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from fmtool.inference.measure.data import Floats
+from fmtool.measure import Floats
 
 Features = dict[str, Any]
 

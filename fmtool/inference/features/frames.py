@@ -8,11 +8,13 @@ import numpy as np
 
 from fmtool.inference.features import Features, log_ratio, roundness, signed_log
 from fmtool.inference.hypothesis import Frames, Hypothesis
-from fmtool.inference.measure.data import Floats, Places, mean
+from fmtool.inference.measure.data import Places
 from fmtool.inference.measure.rows import Rows
 from fmtool.inference.measurements import Measurements
 from fmtool.inference.propose.shapes import Structure
 from fmtool.inference.propose.usual import ASPECTS
+from fmtool.measure import Floats
+from fmtool.measure.averages import mean
 from fmtool.v4l2.padding import PAGE, ROW_STEPS
 
 _FRAMES_CHECKED = 4

@@ -8,10 +8,12 @@ from fmtool.inference.features import Features, log_ratio, roundness, signed_log
 from fmtool.inference.hypothesis import Hypothesis, Raster
 from fmtool.inference.measure import tiles
 from fmtool.inference.measure.columns import first_rows, seams_at
-from fmtool.inference.measure.data import Data, Floats, Places, spread
+from fmtool.inference.measure.data import Data, Places
 from fmtool.inference.measure.lags import Lags
 from fmtool.inference.measurements import Measurements
 from fmtool.inference.propose.rasters import fold, frames_of, usual_frames
+from fmtool.measure import Floats
+from fmtool.measure.runs import scatter
 
 _SEAM_ROWS = 24  # pairs of them
 
@@ -104,7 +106,7 @@ def row_features(data: Data, lags: Lags, pitches: Places) -> Features:
 def _seam_features(data: Data, group: int, pitches: Places) -> Features:
     """The right edge of the picture meets the left edge wherever a row starts."""
     top, bottom = np.array([first_rows(data, pitch) for pitch in pitches.tolist()]).T[:, :, None]
-    rows = top + 1 + spread(0, 1 << 16, _SEAM_ROWS) * np.maximum(bottom - top - 3, 0) // (1 << 16)
+    rows = top + 1 + scatter(0, 1 << 16, _SEAM_ROWS) * np.maximum(bottom - top - 3, 0) // (1 << 16)
     starts = np.stack([rows | 1, rows + 1 & ~1], 1) * pitches[:, None, None]
     within = np.stack([0 * pitches, data.size % pitches, pitches // 2, pitches // 3])
     seams = seams_at(data, starts + within[:, :, None, None], group)

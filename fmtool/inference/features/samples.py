@@ -9,10 +9,13 @@ from fmtool.frame import Samples
 from fmtool.inference.features import Features, by_option, log_ratio, signed_log
 from fmtool.inference.hypothesis import Hypothesis
 from fmtool.inference.measure.blocks import Blocks
-from fmtool.inference.measure.data import Floats, line_means, log_distance, mean, quantile
-from fmtool.inference.measure.prediction import correlation, quantum
+from fmtool.inference.measure.prediction import quantum
 from fmtool.inference.measurements import Measurements
 from fmtool.inference.propose.shapes import Variant
+from fmtool.measure import Floats
+from fmtool.measure.averages import line_means, mean, quantile
+from fmtool.measure.correlation import correlation
+from fmtool.measure.distance import log_distance
 from fmtool.v4l2.layout import Layout
 from fmtool.v4l2.spec import DumpSpec
 

@@ -9,9 +9,12 @@ from fmtool.inference.features import Features, by_option, log_ratio, roundness
 from fmtool.inference.hypothesis import Hypothesis
 from fmtool.inference.measure import prediction
 from fmtool.inference.measure.columns import first_rows
-from fmtool.inference.measure.data import Floats, line_means, log_distance, mean
 from fmtool.inference.measurements import Measurements
 from fmtool.inference.propose.shapes import Shape, shape_of
+from fmtool.measure import Floats
+from fmtool.measure.averages import line_means, mean
+from fmtool.measure.correlation import correlation
+from fmtool.measure.distance import log_distance
 from fmtool.v4l2.layout import align
 
 _PLACES = 40
@@ -122,7 +125,7 @@ def _lanes(patches: Bytes, shape: Shape) -> Features:
         "main_level": level[main] * scale[main],
         "other_lanes_off_middle": np.abs(np.delete(level * scale, main) - 0.5).max(initial=0),
         "other_lanes_far_log": log_ratio(np.delete(far, main).max(initial=0), far[main], 0.2),
-        "lane_correlation": prediction.correlation(busy[0], busy[-1]) if len(busy) > 1 else 0,
+        "lane_correlation": correlation(busy[0], busy[-1]) if len(busy) > 1 else 0,
         "constant_lanes": len(values) - varying.sum(),
         "quantum_log": np.log2(steps[main]),
         "lanes": len(values),

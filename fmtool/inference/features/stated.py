@@ -10,9 +10,11 @@ from fmtool.inference.features.rasters import row_features
 from fmtool.inference.features.samples import sample_features
 from fmtool.inference.hypothesis import Hypothesis
 from fmtool.inference.measure.columns import seams_at
-from fmtool.inference.measure.data import line_means, log_distance, spread
 from fmtool.inference.measure.lags import Lags
 from fmtool.inference.measurements import Measurements
+from fmtool.measure.averages import line_means
+from fmtool.measure.distance import log_distance
+from fmtool.measure.runs import scatter
 
 _SAMPLED_COLUMNS = 16
 
@@ -25,11 +27,11 @@ def stated_features(dump: Measurements, h: Hypothesis) -> Features:
     # The picture breaks off where the second plane starts.
     boundary = h.offset + (*frames.starts, frames.size)[1]
     places = (
-        boundary + spread(0, pitch - 24, _SAMPLED_COLUMNS) + np.arange(-4, 4, 2)[:, None] * pitch
+        boundary + scatter(0, pitch - 24, _SAMPLED_COLUMNS) + np.arange(-4, 4, 2)[:, None] * pitch
     )
     lines = dump.data.take(places, 24).reshape(4, -1)
     before, across, after = line_means(log_distance(lines[1:], lines[:-1]))
-    starts = h.start + spread(1, min(frames.height, plain.size // pitch), 48) * pitch
+    starts = h.start + scatter(1, min(frames.height, plain.size // pitch), 48) * pitch
     return {
         **row_features(plain, lags, np.array([pitch])),
         **start_features(dump, h, [h.start]),

@@ -10,7 +10,9 @@ from fmtool.codecs.packing import spare_bits, unpack_rows
 from fmtool.codecs.raw import plane_rows
 from fmtool.formats import PixelFormat
 from fmtool.frame import Bytes, Frame, Samples
-from fmtool.inference.measure.data import Data, Places, mean, spread
+from fmtool.inference.measure.data import Data, Places
+from fmtool.measure.averages import mean
+from fmtool.measure.runs import scatter
 from fmtool.v4l2.layout import Layout, PlaneLayout, align
 
 HIGH, WIDE = 8, 16  # pixels of a block
@@ -29,7 +31,7 @@ class Blocks:
         present = (data.size - start - first.offset) // first.pitch * first.plane.rows
         across = lcm(4, *(plane.pixels for plane in planes))
         width = align(WIDE, across)
-        y = spread(0, max(1, min(layout.height, present) - HIGH + 1), _COUNT)
+        y = scatter(0, max(1, min(layout.height, present) - HIGH + 1), _COUNT)
         x = (np.arange(_COUNT) * _PLASTIC_RATIO % 1 * max(0, layout.width - width)).astype(np.int64)
         if not first.plane.tile:  # most of a screen may be blank, so half go where it is not
             busy = data.busy_places(_COUNT // 2, start + first.offset, start + first.data_end)

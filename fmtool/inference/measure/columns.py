@@ -6,15 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from fmtool.inference.measure.data import (
-    Data,
-    Floats,
-    Places,
-    line_means,
-    log_distance,
-    quantile,
-    spread,
-)
+from fmtool.inference.measure.data import Data, Places
+from fmtool.measure import Floats
+from fmtool.measure.averages import line_means, quantile
+from fmtool.measure.distance import log_distance
+from fmtool.measure.runs import scatter
+from fmtool.measure.seams import jump_excess
 
 _SAMPLED_BYTES = 1 << 17
 _MOST_HEADER = 1 << 15
@@ -32,9 +29,7 @@ def seams_at(data: Data, places: Places, group: int) -> Floats:
     """How many bits more the bytes jump at each place than a group before and after it."""
     around = data.take(places - 2 * group, 4 * group)
     jumps = log_distance(around[..., group:], around[..., :-group])
-    before, here, after = np.moveaxis(line_means(jumps.reshape(*places.shape, 3, group)), -1, 0)
-    excess: Floats = here - (before + after) / 2
-    return excess
+    return jump_excess(line_means(jumps.reshape(*places.shape, 3, group)))
 
 
 class Columns:
@@ -45,7 +40,7 @@ class Columns:
         top, bottom = first_rows(data, pitch)
         count = max(12, min(64, _SAMPLED_BYTES // pitch))
         busy = data.busy_places(count // 3, top * pitch, bottom * pitch) // pitch
-        rows = np.concatenate([busy, spread(top + (bottom - top) // 8, bottom - 2, count)])
+        rows = np.concatenate([busy, scatter(top + (bottom - top) // 8, bottom - 2, count)])
         lines = data.take(np.maximum(rows, 1) * pitch - 2 * group, pitch + 4 * group)
         own = lines[:, 2 * group : -2 * group]
         jumps = log_distance(lines[:, group:], lines[:, :-group]).mean(0)

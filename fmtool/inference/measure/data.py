@@ -11,15 +11,14 @@ from numpy.typing import NDArray
 
 from fmtool.frame import Bytes
 from fmtool.input.source import Source
+from fmtool.measure.runs import scatter
 
 Places = NDArray[Any]  # 64-bit byte offsets
-Floats = NDArray[Any]
 
 _HELD_BYTES = 20 << 20  # the first frames, which nearly every measurement reads
 _CALL_BYTES = 1024  # pieces this close together are quicker to fetch with a single read
 _SCAN_BYTES = 4 << 20
 _MOST_SCANNED = 40 << 20
-_GOLDEN_RATIO = 0.6180339887
 
 
 class Data:
@@ -97,46 +96,11 @@ class Data:
         stop = self.size if stop is None else stop
         first, last = np.searchsorted(self._busy, [start, stop])
         if first == last:
-            return spread(start, stop, count)
-        places: Places = self._busy[spread(int(first), int(last), count)]
+            return scatter(start, stop, count)
+        places: Places = self._busy[scatter(int(first), int(last), count)]
         return places
 
 
 def _windows(data: bytes, length: int) -> Bytes:
     data = data.ljust(length, b"\0")
     return np.ndarray((len(data) - length + 1, length), np.uint8, data, strides=(1, 1))
-
-
-def spread(start: int, stop: int, count: int) -> Places:
-    """One place in each of `count` equal parts of a range, jittered so as to follow no period."""
-    steps = np.arange(count)
-    jitter = (steps + 1) ** 2 * _GOLDEN_RATIO % 1
-    return start + ((steps + jitter) * (max(0, stop - start) / count)).astype(np.int64)
-
-
-def log_distance(first: NDArray[Any], second: NDArray[Any]) -> Floats:
-    """log2(1 + |difference|) of each pair, so that a few edges do not drown the rest."""
-    gap: Floats = np.subtract(first, second, dtype=np.float32)
-    np.abs(gap, out=gap)
-    gap += 1
-    return np.log2(gap, out=gap)  # type: ignore[no-any-return, unused-ignore]
-
-
-def line_means(values: Floats) -> Floats:
-    """Along the last axis. A matrix product is much quicker than a reduction of short lines."""
-    length = values.shape[-1]
-    flat = values.reshape(-1, length) @ np.full(length, 1 / length, np.float32)
-    means: Floats = flat.reshape(values.shape[:-1])
-    return means
-
-
-def mean(values: NDArray[Any]) -> float:
-    """Of all the values, or 0 if there are none."""
-    if values.dtype == bool:
-        return np.count_nonzero(values) / max(1, values.size)
-    return float(np.add.reduce(values, None)) / max(1, values.size)
-
-
-def quantile(values: NDArray[Any], share: float) -> float:
-    rank = int(share * (values.size - 1))
-    return float(np.partition(values, rank, None)[rank]) if values.size else 0.0

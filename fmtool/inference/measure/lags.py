@@ -7,7 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmtool.inference.measure.data import Data, Floats, Places, line_means, log_distance, mean
+from fmtool.inference.measure.data import Data, Places
+from fmtool.measure import Floats
+from fmtool.measure.averages import line_means, mean
+from fmtool.measure.distance import log_distance, log_size
 
 WINDOW = 48  # bytes compared at each place
 GROUP_SIZES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 32)  # bytes after which formats repeat
@@ -45,10 +48,8 @@ class Lags:
         others = np.where(places + lags + WINDOW <= self._data.size, places + lags, places - lags)
         inside = (others >= 0).astype(np.float32)
         gaps = self._data.take(others, WINDOW) - here
-        coarse = np.log2(1 + np.abs(line_means(gaps)) * WINDOW**0.5)
-        np.abs(gaps, out=gaps)
-        gaps += 1
-        fine = line_means(np.log2(gaps, out=gaps))
+        coarse = log_size(line_means(gaps) * WINDOW**0.5)
+        fine = line_means(log_size(gaps))
         count = np.maximum(inside.sum(-1), 1)
         return Distances((fine * inside).sum(-1) / count, (coarse * inside).sum(-1) / count)
 

@@ -11,7 +11,9 @@ from math import isqrt
 import numpy as np
 
 from fmtool.frame import Bytes
-from fmtool.inference.measure.data import Data, Floats, Places, quantile
+from fmtool.inference.measure.data import Data, Places
+from fmtool.measure import Floats
+from fmtool.measure.averages import quantile
 
 LEAST_PITCH, MOST_PITCH = 16, 1 << 16
 

@@ -7,13 +7,14 @@ as blocks by rows by columns.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from fmtool.frame import Samples
-from fmtool.inference.measure.data import Floats, line_means, mean, quantile
+from fmtool.measure import Floats
+from fmtool.measure.averages import line_means, quantile
+from fmtool.measure.distance import log_size
 
 
 class Cost(NamedTuple):
@@ -60,12 +61,7 @@ def _entropy(errors: Floats) -> Floats:
     samples, which meet an edge once where narrow ones meet it several times.
     """
     gaps = np.abs(errors)
-    length = line_means(np.log2(gaps + 1))
     crowding = np.minimum(2.5 * line_means(np.minimum(gaps, 1)), 1)
+    length = line_means(log_size(gaps))
     overhead = 3.25 - 2 * np.exp(length * -2.5) - 1.25 * np.exp(length / -3.5)
     return line_means(length + crowding * overhead)
-
-
-def correlation(first: Floats, second: Floats) -> float:
-    a, b = (values.ravel() - np.float32(mean(values)) for values in (first, second))
-    return float(a @ b) / sqrt(float(a @ a) * float(b @ b) + 1e-6)

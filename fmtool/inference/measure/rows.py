@@ -8,15 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from fmtool.frame import Bytes, Samples
-from fmtool.inference.measure.data import (
-    Data,
-    Floats,
-    Places,
-    line_means,
-    log_distance,
-    quantile,
-    spread,
-)
+from fmtool.inference.measure.data import Data, Places
+from fmtool.measure import Floats
+from fmtool.measure.averages import line_means, quantile
+from fmtool.measure.distance import log_distance
+from fmtool.measure.runs import runs, scatter
 
 _SAMPLED_BYTES = 400_000
 _RUN_BYTES = 24
@@ -45,19 +41,19 @@ class Rows:
         half = (pitch if 4 * used > 3 * pitch else used) // 2 // group * group
         room = max(1, used - half - length)
         busy = (data.busy_places(pairs // 2) - starts[0] - length // 2) % pitch % max(1, half)
-        columns = np.concatenate([np.minimum(busy, room), spread(0, room, pairs - pairs // 2)])
+        columns = np.concatenate([np.minimum(busy, room), scatter(0, room, pairs - pairs // 2)])
         columns = np.add.outer([0, half], columns // group * group).ravel()
         picked = data.take(starts[:, None] + columns, length)
         lanes = unpack(picked.reshape(-1, length))
-        runs = [lane.reshape(self.count, len(columns), -1).astype(np.float32) for lane in lanes]
-        samples = np.concatenate(runs, 2) if len(runs) > 1 else runs[0]
+        pieces = [lane.reshape(self.count, len(columns), -1).astype(np.float32) for lane in lanes]
+        samples = np.concatenate(pieces, 2) if len(pieces) > 1 else pieces[0]
         some = np.abs(samples[2::16] - samples[:-2:16])
         self._top = float(2 ** np.ceil(np.log2(samples[::4].max() + 2)))
         # Deep samples are counted in steps of their own noise.
         self._unit = max(1.0, quantile(some[some > 0], 0.2) / 2)
         self._samples = samples / np.float32(self._unit) if self._unit > 1 else samples
         self._run_means = line_means(self._samples) * np.float32(samples.shape[2] ** 0.5)
-        self._main = max(runs, key=lambda lane: lane.shape[2]) / np.float32(self._unit)
+        self._main = max(pieces, key=lambda lane: lane.shape[2]) / np.float32(self._unit)
         flat = picked.reshape(self.count, -1)
         self.constant: Floats = (flat == flat[:, :1]).all(1).astype(np.float32)
         self.zero: Floats = self.constant * (flat[:, 0] == 0)
@@ -106,8 +102,8 @@ class Rows:
         """The first rows at which long runs of constant or copied rows begin or end."""
         edges: list[int] = []
         for values in (self.constant, self.copied):
-            runs = np.flatnonzero(np.diff(values, prepend=0, append=0)).reshape(-1, 2)
-            edges += runs[runs[:, 1] - runs[:, 0] > 1][:2].ravel().tolist()
+            spans = runs(values > 0)
+            edges += spans[spans[:, 1] - spans[:, 0] > 1][:2].ravel().tolist()
         return edges
 
     @cached_property

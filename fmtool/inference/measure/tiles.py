@@ -9,9 +9,12 @@ import numpy as np
 from fmtool.codecs.tiling import tile_order, untile
 from fmtool.formats import Tile
 from fmtool.frame import Bytes
-from fmtool.inference.measure.data import Data, Floats, line_means, log_distance, mean
+from fmtool.inference.measure.data import Data
 from fmtool.inference.measure.period import longest_pitch
 from fmtool.inference.measure.rows import mismatch_by_lag
+from fmtool.measure import Floats
+from fmtool.measure.averages import line_means, mean
+from fmtool.measure.distance import log_distance
 
 _SAMPLED_BYTES = 1 << 14
 _MATCHED_BYTES = 1 << 19

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fmtool.frame import Bytes
 from fmtool.input.source import Source
+from fmtool.measure.distance import byte_gaps
 
 BLOCK = 4096
 LEAST_FRAME_BYTES = 160 * 120
@@ -56,18 +57,12 @@ def sampled_shares(source: Source) -> Shares:
     return Shares(float(np.mean(kinds <= Kind.ROUGH)), float(np.mean(kinds == Kind.SMOOTH)))
 
 
-def distance(first: Bytes, second: Bytes) -> Bytes:
-    gaps: Bytes = np.maximum(first, second)
-    gaps -= np.minimum(first, second)
-    return gaps
-
-
 def _kinds(pieces: Bytes) -> NDArray[Any]:
     flat = pieces.ravel()  # numpy is far quicker on one long row
     cap = np.full(len(flat), _CAP, np.uint8)
 
     def unlikeness(lag: int) -> NDArray[Any]:
-        gaps = np.minimum(distance(flat, np.roll(flat, -lag)), cap).reshape(pieces.shape)
+        gaps = np.minimum(byte_gaps(flat, np.roll(flat, -lag)), cap).reshape(pieces.shape)
         means: NDArray[Any] = gaps[:, :, :_PIECE].sum(2, dtype=np.uint16).sum(1) / (2 * _PIECE)
         return means
 

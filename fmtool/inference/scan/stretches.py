@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmtool.frame import Bytes
-from fmtool.inference.scan.blocks import BLOCK, GROUPS, Kind, distance
+from fmtool.inference.scan.blocks import BLOCK, GROUPS, Kind
 from fmtool.inference.scan.ends import Rows, exact_ends
+from fmtool.measure.distance import byte_distance, byte_gaps
 
 _LEAST_PITCH = 120
 _SEED_BLOCKS = (3, 8, 32)  # a seed must hold four rows, so the longest pitch is 32 KiB
@@ -23,7 +24,6 @@ _NOISE = 4.5  # bits a byte; random bytes cost 5.9
 _PATIENCE = 6  # rough rows that may be unlike a picture's, or 20 times as many calm ones
 _ROWS_AT_ONCE = 32
 _CAP = 24
-_BITS = np.log2(1 + np.arange(256)).astype(np.float32)
 
 
 class Stretch(NamedTuple):
@@ -86,7 +86,7 @@ def is_like_a_picture(data: Bytes, pitch: int) -> bool:
     places = (starts[:, None] + np.arange(0, pitch, 1 if pitch < 4096 else 7)).ravel()
 
     def cost(lag: int) -> float:
-        return float(_BITS.take(distance(data[places], data[places + lag])).mean())
+        return float(byte_distance(data[places], data[places + lag]).mean())
 
     across, down = cost(group), cost(pitch)
     fades = cost(8 * group) > 1.08 * across and cost(8 * pitch) > 1.08 * down
@@ -146,7 +146,7 @@ def _counts_up(rows: Bytes) -> NDArray[Any]:
 
 
 def _cost(data: Bytes, lag: int) -> float:
-    return float(_BITS.take(distance(data[lag:], data[:-lag])).mean())
+    return float(byte_distance(data[lag:], data[:-lag]).mean())
 
 
 def _measured(data: Bytes, pitch: int) -> _Costs:
@@ -154,7 +154,7 @@ def _measured(data: Bytes, pitch: int) -> _Costs:
     size = count * pitch
 
     def cost(lag: int) -> NDArray[Any]:
-        bits = _BITS.take(distance(data[:size], data[lag : lag + size]))
+        bits = byte_distance(data[:size], data[lag : lag + size])
         means: NDArray[Any] = bits.reshape(count, pitch).mean(1)
         return means
 
@@ -224,6 +224,6 @@ def _best_lag(data: Bytes, about: int) -> int:
 
 def _capped_costs(here: Bytes, shifted: Bytes) -> NDArray[Any]:
     """For each of several shifts. A cap does roughly what a logarithm does, and is far quicker."""
-    gaps = distance(shifted.reshape(len(shifted), -1), here.ravel())
+    gaps = byte_gaps(shifted.reshape(len(shifted), -1), here.ravel())
     costs: NDArray[Any] = np.minimum(gaps, np.full(here.size, _CAP, np.uint8)).sum(1, np.uint32)
     return costs

@@ -12,19 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fmtool.check.measures import (
-    Floats,
-    Seam,
-    byte_distance,
-    byte_step,
-    correlation,
-    seam_excess,
-    site_step,
-    slopes,
-    spread,
-)
 from fmtool.codecs.tiling import untile
 from fmtool.frame import Bytes
+from fmtool.measure import Floats
+from fmtool.measure.components import byte_step, site_step
+from fmtool.measure.correlation import cross_correlation, slopes
+from fmtool.measure.distance import wrapped_distance
+from fmtool.measure.runs import spread
+from fmtool.measure.seams import Seam, seam_excess
 from fmtool.v4l2.layout import Layout, PlaneLayout
 
 _LEAST_ROWS = 24
@@ -84,7 +79,9 @@ class Rows:
             ..., None
         ]
         at = starts + np.arange(size)
-        apart = byte_distance(self._stored[at], self._stored[at + band - size + tile.width]).mean(1)
+        apart = wrapped_distance(
+            self._stored[at], self._stored[at + band - size + tile.width]
+        ).mean(1)
         lines = sliding_window_view(np.concatenate([apart, apart], 1), tile.width, 1).mean(2)
         joins: Floats = lines[:, (size - tile.width - np.arange(size)) % size]
         return joins
@@ -99,7 +96,7 @@ class Rows:
         step = self.step
         starts = (top + spread(self.count - top - 1, 64)) * self.pitch - 2 * step
         lines = sliding_window_view(self.flat, self.pitch + 4 * step)[starts.clip(0)]
-        jumps = byte_distance(lines[:, step:], lines[:, :-step]).mean(0)
+        jumps = wrapped_distance(lines[:, step:], lines[:, :-step]).mean(0)
         groups = np.convolve(jumps, np.ones(step), "valid")
         excess = groups[step:-step] - (groups[: -2 * step] + groups[2 * step :]) / 2
         return int(excess[: self.pitch].argmax())
@@ -111,7 +108,7 @@ class Rows:
         while np.gcd(every, self.step) > 1:
             every += 2
         some = self.grid[:, ::every]
-        jumps = byte_distance(some[2:], some[:-2]).mean(1)  # across row 1, row 2 and so on
+        jumps = wrapped_distance(some[2:], some[:-2]).mean(1)  # across row 1, row 2 and so on
         around = np.median(sliding_window_view(np.pad(jumps, 5, "reflect"), 11), 1)
         excess = (jumps - around) / (around + 0.5)
         rows: list[int] = []
@@ -125,7 +122,7 @@ class Rows:
         start = (y + gap) * self.pitch - lost
         if y < 0 or start < 0 or start + self.pitch > len(self.flat):
             return np.nan
-        return float(byte_distance(self.grid[y], self.flat[start : start + self.pitch]).mean())
+        return float(wrapped_distance(self.grid[y], self.flat[start : start + self.pitch]).mean())
 
     def best_shifts(self, y: int) -> set[int]:
         """How far the rows below `y` must move right to look like the one above."""
@@ -135,7 +132,7 @@ class Rows:
             fine = slopes(np.resize(below, self.pitch + self.step), self.step)
             coarse = [line - np.float32(line.mean()) for line in (below, self.grid[y - 1])]
             for moved, fixed in ((fine, above), coarse):
-                shifts.add(int(correlation(moved, fixed, self.pitch).argmax()))
+                shifts.add(int(cross_correlation(moved, fixed, self.pitch).argmax()))
         return shifts - {0}
 
     def lanes_turn(self, y: int, lost: int) -> bool:
@@ -147,7 +144,7 @@ class Rows:
             if not len(rows):
                 return False
             lanes = rows[:, :width].reshape(-1, self.step)
-            habits.append([lanes.mean(0) / 16, byte_distance(lanes[1:], lanes[:-1]).mean(0)])
+            habits.append([lanes.mean(0) / 16, wrapped_distance(lanes[1:], lanes[:-1]).mean(0)])
         above, below = np.array(habits)
         turned = np.roll(below, (lost + self.step) % self.pitch, axis=1)
         return bool(np.abs(above - turned).sum() < 0.7 * np.abs(above - below).sum())

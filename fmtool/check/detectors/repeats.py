@@ -6,70 +6,53 @@ repeat is an error only where the rest of the stream shows noise.
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Iterator
-from itertools import count
-from math import gcd
-from typing import NamedTuple
 
 import numpy as np
 
+from fmtool.check.codes import Kind
+from fmtool.check.detectors import Detector
 from fmtool.check.finding import ERROR, NOTE, WARNING, Finding, Ledger
-from fmtool.check.measures import longest_run, main_component, noise_of, spread
-from fmtool.frame import Bytes, Frame, Mask, Samples
+from fmtool.check.history import Digest, History, digest_of
+from fmtool.check.view import Plane, View
+from fmtool.frame import Frame, Mask, Samples
+from fmtool.measure.grain import noise_of
+from fmtool.measure.runs import longest_run, spread
 
-try:
-    from isal.isal_zlib import crc32  # several times faster, but it has no wheel for some boards
-except ImportError:
-    from zlib import crc32  # type: ignore[assignment, unused-ignore]
-
-_REMEMBERED = 8  # frames: more than most drivers have buffers
-_MARGIN = 3  # rows by which the place of a break may be off
-_COLUMNS = 128
 _FRESH = 0.15  # of a row's samples change from frame to frame where there is noise
 _SENSOR_NOISE = 0.4  # and this many in a sensor's; decoded video, which repeats parts, has fewer
+_NOISY = 1  # standard deviation, on a scale of 256
 _STALE_CAUSE = (
     "The buffer was dequeued while the DMA was still at work on it, the DMA stopped early and "
     "left old data, or a cache was not invalidated."
 )
 
 
-class Plane(NamedTuple):
-    name: str
-    rows: Bytes
-    height: int  # picture rows that each row covers
-    step: int  # bytes from one to the next that means the same
-
-
-class _Digest(NamedTuple):
-    """What is kept of a frame: for each plane, a checksum and a few bytes of each row."""
-
-    number: int
-    sums: list[Samples]
-    samples: list[Bytes]
-    levels: Samples  # a few of the main component
-
-    @property
-    def shapes(self) -> list[tuple[int, ...]]:
-        """They change with the size of a compressed stream's frames."""
-        return [part.shape for part in (self.levels, *self.samples)]
-
-
-class Repeats:
-    def __init__(self, may_tear: bool) -> None:
-        self._may_tear = may_tear
-        self._earlier: deque[_Digest] = deque(maxlen=_REMEMBERED)
+class Repeats(Detector):
+    def __init__(self, history: History, may_tear: bool) -> None:
+        self._history, self._may_tear = history, may_tear
+        self._first_noise: float | None = None
+        self._photographic = False
         self._ever_changed: list[Mask] = []
-        self._duplicates = self._moving = self._noisy = self._pairs = 0
+        self._moving = self._noisy = self._pairs = 0
         self._unsettled = Ledger()
 
-    def add(
+    def add(self, view: View) -> Iterator[Finding]:
+        if self._first_noise is None:
+            self._first_noise = view.noise
+        self._photographic |= view.photographic
+        if view.planes and (
+            found := self._sure(view.number, view.frame, view.planes, view.photographic)
+        ):
+            yield found
+
+    def _sure(
         self, number: int, frame: Frame, planes: list[Plane], photographic: bool
     ) -> Finding | None:
         """A finding that is sure already. The others wait for `end`."""
-        now = _digest_of(number, frame, planes)
-        earlier = [old for old in self._earlier if old.shapes == now.shapes]
-        self._earlier.appendleft(now)
+        now = digest_of(number, frame, planes)
+        earlier = [old for old in self._history.earlier if old.shapes == now.shapes]
+        self._history.earlier.appendleft(now)
         if not earlier:
             self._ever_changed = [np.zeros(len(sums), np.bool_) for sums in now.sums]
             return None
@@ -92,22 +75,10 @@ class Repeats:
             self._weigh(now.levels, earlier[0].levels)
         return finding.at(number) if finding else None
 
-    def is_stale(self, planes: list[Plane], name: str, y: int) -> bool:
-        """Whether a break at row `y` of a plane is where an earlier frame's rows begin or end."""
-        index = [plane.name for plane in planes].index(name)
-        rows = planes[index].rows
-        # In a still stream the rows above any cut are those of the frame before.
-        sides = (y + _MARGIN,) if self._duplicates else (y + _MARGIN, y - _MARGIN)
-        return any(
-            crc32(rows[at]) == old.sums[index][at] and np.ptp(rows[at, :: planes[index].step]) > 0
-            for old in self._earlier
-            for at in sides
-            if 0 <= at < min(len(rows), len(old.sums[index]))
-        )
-
-    def end(self, noisy: bool) -> Iterator[Finding]:
+    def end(self) -> Iterator[Finding]:
+        noisy = self._photographic and (self._first_noise or 0) > _NOISY
         for finding in self._unsettled:
-            if finding.code == "torn-frame":
+            if finding.kind is Kind.TORN_FRAME:
                 alone = self._pairs == 1 and not finding.details.get("plane")
                 if alone or (finding.details and self._was_live(finding)):
                     yield finding
@@ -128,7 +99,7 @@ class Repeats:
 
     def _is_live(self) -> bool:
         """A slide show also has frames that differ all over, but far more that repeat."""
-        return bool(self._noisy or (self._moving and 2 * self._moving >= self._duplicates))
+        return bool(self._noisy or (self._moving and 2 * self._moving >= self._history.duplicates))
 
     def _was_live(self, torn: Finding) -> bool:
         """Whether its rows change at other times, which those of a fixed overlay never do."""
@@ -137,9 +108,9 @@ class Repeats:
         return bool(changed and changed[0][start:stop].sum() > 0.8 * (stop - start))
 
     def _duplicate(self, number: int, back: int, adjacent: bool, noisy: bool) -> Finding | None:
-        self._duplicates += adjacent
+        self._history.duplicates += adjacent
         finding = Finding(
-            "duplicate-frame",
+            Kind.DUPLICATE_FRAME,
             ERROR if noisy else WARNING,
             "It is the same as the frame before, byte for byte."
             if back == 1
@@ -154,21 +125,7 @@ class Repeats:
         return None
 
 
-def _digest_of(number: int, frame: Frame, planes: list[Plane]) -> _Digest:
-    sums = [np.fromiter(map(crc32, plane.rows), np.uint32, len(plane.rows)) for plane in planes]
-    samples = [plane.rows[:, :: _coprime_step(plane)].copy() for plane in planes]
-    main = frame.components[main_component(frame.format).name]
-    levels = main[np.ix_(spread(len(main), 64), spread(main.shape[1], 64))].astype(np.int32)
-    return _Digest(number, sums, samples, levels)
-
-
-def _coprime_step(plane: Plane) -> int:
-    """Between the bytes that are kept of a row, so that they come from all places of a group."""
-    least = max(1, plane.rows.shape[1] // _COLUMNS)
-    return next(step for step in count(least) if gcd(step, plane.step) == 1)
-
-
-def _torn(now: _Digest, old: _Digest, planes: list[Plane], frame: Frame) -> Finding | None:
+def _torn(now: Digest, old: Digest, planes: list[Plane], frame: Frame) -> Finding | None:
     same = [new == before for new, before in zip(now.sums, old.sums, strict=True)]
     for index, plane in enumerate(planes):
         if np.count_nonzero(same[index]) < 3 or np.ptp(now.sums[index][same[index]]) == 0:
@@ -192,7 +149,7 @@ def _torn(now: _Digest, old: _Digest, planes: list[Plane], frame: Frame) -> Find
         band_of_chroma = index > 0 and stop < len(plane.rows)
         noisy = min(grain, np.median(fresh)) > _SENSOR_NOISE
         return Finding(
-            "torn-frame",
+            Kind.TORN_FRAME,
             ERROR if noisy and not band_of_chroma else WARNING,
             f"These rows of {plane.name} are those of the frame {f'{back} ' * (back > 1)}before, "
             "byte for byte, while the rest is new.",

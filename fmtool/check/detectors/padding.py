@@ -6,11 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fmtool.check.codes import Kind
+from fmtool.check.detectors import Detector
 from fmtool.check.finding import NOTE, Finding
-from fmtool.check.measures import spread
+from fmtool.check.view import View
 from fmtool.codecs.packing import spare_bits
 from fmtool.codecs.raw import plane_rows
 from fmtool.frame import Bytes
+from fmtool.measure.runs import spread
 from fmtool.v4l2.layout import Layout
 
 _CAUSE = (
@@ -19,14 +22,20 @@ _CAUSE = (
 )
 
 
-def padding_written(buffer: Bytes, layout: Layout, planes: list[Bytes]) -> Iterator[Finding]:
+class Padding(Detector):
+    def add(self, view: View) -> Iterator[Finding]:
+        if view.rows and view.buffer is not None and view.layout:
+            yield from (f.at(view.number) for f in _written(view.buffer, view.layout, view.rows))
+
+
+def _written(buffer: Bytes, layout: Layout, planes: list[Bytes]) -> Iterator[Finding]:
     used: dict[str, set[int]] = {}
     for where, padding in _padding(buffer, layout, planes):
         if padding.any():
             used.setdefault(where, set()).update((int(padding.min()), int(padding.max())))
     for where, values in used.items():
         content = f"the constant {min(values):02x}" if len(values) == 1 else "data"
-        yield Finding("padding-written", NOTE, f"{where} {content}.", _CAUSE)
+        yield Finding(Kind.PADDING_WRITTEN, NOTE, f"{where} {content}.", _CAUSE)
 
 
 def _padding(buffer: Bytes, layout: Layout, planes: list[Bytes]) -> Iterator[tuple[str, Bytes]]:

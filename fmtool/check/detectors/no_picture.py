@@ -6,22 +6,28 @@ frame is judged in small squares, so that lettering or unwritten parts do not hi
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from fmtool.check.codes import Kind
+from fmtool.check.detectors import Detector
 from fmtool.check.finding import ERROR, WARNING, Finding
-from fmtool.check.measures import Floats, longest_run, main_component, site_step, spread
+from fmtool.check.view import View
 from fmtool.frame import Bytes, Frame, Mask, Samples
+from fmtool.measure import Floats
+from fmtool.measure.components import main_component, site_step
+from fmtool.measure.runs import longest_run, spread
 
 _SIDE = 16  # of a square, in samples of one colour
 _MOST_SQUARES = 24  # across and down
 _LOUD = 0.045  # of the whole range, between neighbours; a dark frame's noise is fainter
-_NEAR = (1, 2, 3, 4)
+_NEAR = (1, 2, 3, 4)  # samples to a near neighbour
 # Ratios of near differences to far ones, along a row and down a column. White noise has 1.
 _ROUGH, _UNRELATED = 0.3, 0.6
 _LEAST_LEVELS = 12  # in a square of noise; dither, lettering and line patterns have fewer
-_LONGEST_PATTERN = 64
+_LONGEST_PATTERN = 64  # bytes
 
 
 class _Squares(NamedTuple):
@@ -34,7 +40,13 @@ class _Squares(NamedTuple):
     samples: Samples
 
 
-def no_picture(frame: Frame, planes: list[Bytes]) -> Finding | None:
+class NoPicture(Detector):
+    def add(self, view: View) -> Iterator[Finding]:
+        if view.shows_a_scene and (found := _no_picture(view.picture, view.rows)):
+            yield found.at(view.number)
+
+
+def _no_picture(frame: Frame, planes: list[Bytes]) -> Finding | None:
     """`planes` holds the rows of each plane, where the frame was not compressed."""
     component = main_component(frame.format)
     samples, step = frame.components[component.name], site_step(frame.format)
@@ -69,7 +81,7 @@ def _short_pattern(rows: Bytes, samples: Samples) -> Finding | None:
         return None
     pattern = rows[0, :period].tobytes()
     return Finding(
-        "no-picture",
+        Kind.NO_PICTURE,
         ERROR,
         f"The same {period} bytes repeat all through the frame: {pattern[:16].hex(' ')}"
         + (" ..." if period > 16 else "."),
@@ -120,7 +132,7 @@ def _all_noise(squares: _Squares, bits: int, planes: list[Bytes]) -> Finding | N
     # A generator's noise pattern runs from black to white. Its snow for "no signal" is dimmer.
     if lettered and low < 0.1 and high > 0.88:
         return Finding(
-            "no-picture",
+            Kind.NO_PICTURE,
             WARNING,
             "The frame is noise from black to white, with text over it.",
             "That is a generator's noise pattern.",
@@ -128,7 +140,7 @@ def _all_noise(squares: _Squares, bits: int, planes: list[Bytes]) -> Finding | N
         )
     grey = len(planes) == 1 and any(np.ptp(planes[0][:, lane::2][-8:]) == 0 for lane in (0, 1))
     return Finding(
-        "no-picture",
+        Kind.NO_PICTURE,
         ERROR,
         "The samples are noise: each is no closer to its neighbours than to samples further off.",
         "The source has no signal."
@@ -154,7 +166,7 @@ def _band_of_noise(squares: _Squares, frame: Frame, loud: float) -> Finding | No
     step = site_step(frame.format)
     last = frame.height if stop == len(squares.tops) else squares.tops[stop - 1] + _SIDE * step
     return Finding(
-        "no-picture",
+        Kind.NO_PICTURE,
         WARNING,
         "About these rows are noise, right across the frame.",
         "That part of the buffer may never have been written, or may hold other data.",

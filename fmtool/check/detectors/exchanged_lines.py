@@ -1,51 +1,52 @@
-"""`swapped-bits`: the data lines of a parallel bus are exchanged, reversed or noisy."""
+"""`swapped-bits`: the data lines of a parallel bus are exchanged or reversed."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import combinations
 
 import numpy as np
 
-from fmtool.check.finding import ERROR, WARNING, Finding
-from fmtool.check.measures import colours, main_component, site_step, spread
+from fmtool.check.bus import may_cross_a_bus, sample_bands
+from fmtool.check.codes import Kind
+from fmtool.check.detectors import Detector
+from fmtool.check.finding import ERROR, Finding
+from fmtool.check.view import View
 from fmtool.codecs.packing import unpack_rows
 from fmtool.codecs.raw import plane_rows
 from fmtool.frame import Bytes, Frame, Samples
+from fmtool.measure.components import colours, main_component, site_step
 from fmtool.v4l2.layout import Layout
 
 Order = tuple[int, ...]  # for each bit from the lowest, the bit in which it arrives
 
-_LEAST_SIDE = 32
-_BANDS, _COLUMNS = 24, 384
 _LEAST_GAIN = 0.04  # of the roughness, for one exchange
 _CHECK = "Check the wiring, the pin multiplexing and the receiver's bit order."
 
 
+class ExchangedLines(Detector):
+    def __init__(self) -> None:
+        self._found: Finding | None = None
+
+    def add(self, view: View) -> Iterable[Finding]:
+        if view.first and view.buffer is not None and view.layout:
+            self._found = exchanged_lines(view.picture, view.buffer, view.layout)
+        return ()
+
+    def end(self) -> Iterable[Finding]:
+        return [self._found] if self._found else []
+
+
 def exchanged_lines(frame: Frame, buffer: Bytes, layout: Layout) -> Finding | None:
     fmt = frame.format
-    if not _may_cross_a_bus(frame, layout):
+    if not may_cross_a_bus(frame, layout):
         return None
     if fmt.bits < 8:
         rows = plane_rows(buffer, layout.planes[0])
         return _exchanged_in_bytes(frame, rows) if fmt.planes[0].size == 2 else None
     component = main_component(fmt)
-    bands = _bands(frame.components[component.name], site_step(fmt))
+    bands = sample_bands(frame.components[component.name], site_step(fmt))
     return _exchanged(bands, component.bits, lambda samples: [samples])
-
-
-def _may_cross_a_bus(frame: Frame, layout: Layout) -> bool:
-    fmt = layout.format
-    is_light = fmt.family in ("yuv", "rgb", "grey", "bayer") and not fmt.companding
-    large = min(frame.width, frame.height) >= _LEAST_SIDE
-    return is_light and large and not frame.lost and 5 <= fmt.bits <= 16
-
-
-def _bands(samples: Samples, step: int) -> Samples:
-    """Bands of three rows of one colour, from the middle columns."""
-    samples = samples[::step, ::step]
-    left = max(0, samples.shape[1] - _COLUMNS) // 8 * 4
-    return samples[spread(len(samples) - 2, _BANDS)[:, None] + np.arange(3), left : left + _COLUMNS]
 
 
 def _exchanged_in_bytes(frame: Frame, rows: Bytes) -> Finding | None:
@@ -57,7 +58,7 @@ def _exchanged_in_bytes(frame: Frame, rows: Bytes) -> Finding | None:
         unpack_rows(bands.reshape(-1, bands.shape[2]), plane, frame.format, arrays)
         return [arrays[c.name].reshape(len(bands), 3, -1) for c in colours(frame.format)]
 
-    return _exchanged(_bands(rows, 1), 8, components)
+    return _exchanged(sample_bands(rows, 1), 8, components)
 
 
 def _exchanged(
@@ -144,7 +145,7 @@ def _exchange_finding(order: Order, gain: float) -> Finding:
     else:
         what = ", ".join(f"bit {bit} arrives as bit {order[bit]}" for bit in reversed(moved))
     return Finding(
-        "swapped-bits",
+        Kind.EXCHANGED_LINES,
         ERROR,
         f"{what.capitalize()}. Put right, neighbouring samples differ {gain:.0%} less. Noise "
         "may hide an exchange among the lowest bits.",
@@ -152,59 +153,3 @@ def _exchange_finding(order: Order, gain: float) -> Finding:
         bit=moved[-1],
         details={"bits": moved, "arrives_as": list(order)},
     )
-
-
-def _is_screen(bands: Samples) -> bool:
-    """Lettering and dither on flat ground stand out by one value too."""
-    return bool(np.mean((bands == bands[:, :1]).all(1)) > 0.4)
-
-
-def noisy_lines(frame: Frame, layout: Layout) -> Finding | None:
-    fmt, step = frame.format, site_step(frame.format)
-    if fmt.bits < 8 or not _may_cross_a_bus(frame, layout):
-        return None
-    if _is_screen(_bands(frame.components[main_component(fmt).name], step)):
-        return None
-    shares: dict[int, float] = {}
-    for component in colours(fmt):
-        bands = _bands(frame.components[component.name], step)
-        for bit, share in _flips(bands.astype(np.int32), component.bits).items():
-            shares[bit] = max(share, shares.get(bit, 0))
-    if not shares:
-        return None
-    bits = sorted(shares, reverse=True)
-    names = f"bit{'s' * (len(bits) > 1)} {', '.join(map(str, bits))}"
-    return Finding(
-        "swapped-bits",
-        ERROR if max(shares.values()) > 0.02 else WARNING,
-        f"In calm places, up to {max(shares.values()):.1%} of the samples stand out from their "
-        f"neighbours by just the value of {names}, and agree with them once that is flipped.",
-        "A data line is noisy, or is sampled while it changes. Check the polarity and speed of "
-        "the pixel clock, and the length and grounding of the wires.",
-        bit=bits[0],
-        details={"bits": bits, "share": max(shares.values())},
-    )
-
-
-def _flips(bands: Samples, bits: int) -> dict[int, float]:
-    """For each noisy bit, the share of the samples in calm places that have it flipped."""
-    here = bands[:, 1, 1:-1]
-    around = np.sort([bands[:, 0, 1:-1], bands[:, 2, 1:-1], bands[:, 1, :-2], bands[:, 1, 2:]], 0)
-    usual = (around[1] + around[2]) // 2
-    shares = {}
-    for bit in range(max(4, bits - 4), bits):
-        value = 1 << bit
-        # Three of the four neighbours agree, which those of a line or an edge do not.
-        calm = np.minimum(around[2] - around[0], around[3] - around[1]) <= value // 8
-        errors = np.abs((here ^ value) - usual)
-        flipped = calm & (errors <= value // 8)
-        count, off = int(flipped.sum()), np.abs(here - usual)[calm]
-        # Glints stand out by any amount, lettering has no noise, and dither keeps a rhythm.
-        glints = int(np.count_nonzero((off > 0.6 * value) & (off < 0.85 * value)))
-        if count < max(20, 0.003 * len(off), 4 * glints):
-            continue
-        noisy = len(np.unique(here[flipped])) > 1 and np.mean(errors[flipped] > 0) > 0.2
-        rhythm = max(np.count_nonzero(flipped[:, n:] & flipped[:, :-n]) for n in range(2, 9))
-        if noisy and rhythm < count / 2:
-            shares[bit] = count / len(off)
-    return shares

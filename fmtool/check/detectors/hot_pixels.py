@@ -2,36 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import reduce
 
 import numpy as np
 
+from fmtool.check.codes import Kind
+from fmtool.check.detectors import Detector
 from fmtool.check.finding import NOTE, Finding
-from fmtool.check.measures import main_component, site_step
-from fmtool.check.statistics import Histogram
+from fmtool.check.intact import IntactFrames
+from fmtool.check.view import View
 from fmtool.frame import Frame, Mask, Samples
+from fmtool.measure.components import main_component, site_step
+from fmtool.measure.histograms import Histogram
 from fmtool.support import parallel
 from fmtool.support.wording import plural
 
 Place = tuple[int, int]  # x and y
 
-_FRAMES = 3
-_MOST_SHARE = 0.005  # more than this is texture
-_LISTED = 32
-_SHOWN = 4
+_FRAMES = 3  # that are searched
+_MOST_SHARE = 0.005  # of the samples; more than this is texture
+_LISTED, _SHOWN = 32, 4  # pixels in the JSON, and in the text
 
 
-class HotPixels:
+class HotPixels(Detector):
     """Only raw sensor data is searched: an ISP corrects defects, and a desktop has none."""
 
     def __init__(self) -> None:
         self._places: set[Place] | None = None
         self._frames = 0
         self._name = ""
+        self._intact = IntactFrames()
 
-    def add(self, frame: Frame, histogram: Histogram, photographic: bool, top: int) -> None:
-        """`top` is the row of the buffer at which `frame` starts."""
+    def add(self, view: View) -> Iterable[Finding]:
+        if self._intact.admit(view) and view.layout and view.main_histogram:
+            self._search(view.picture, view.main_histogram, view.photographic, view.top)
+        return ()
+
+    def _search(self, frame: Frame, histogram: Histogram, photographic: bool, top: int) -> None:
         is_raw = frame.format.family in ("bayer", "grey") and not frame.lost
         if not is_raw or self._frames >= _FRAMES or self._places == set():
             return
@@ -53,8 +61,8 @@ class HotPixels:
             return
         places = sorted(self._places, key=lambda place: place[::-1])
         shown = ", ".join(f"({x}, {y})" for x, y in places[:_SHOWN])
-        yield Finding(
-            "hot-pixels",
+        finding = Finding(
+            Kind.HOT_PIXELS,
             NOTE,
             f"{plural(len(places), 'pixel')} far brighter or darker than all around"
             f"{f', in each of {self._frames} frames' * (self._frames > 1)}: "
@@ -63,6 +71,7 @@ class HotPixels:
             component=self._name,
             details={"count": len(places), "pixels": [list(place) for place in places[:_LISTED]]},
         )
+        yield self._intact.placed(finding)
 
 
 def _outliers(samples: Samples, least: int, step: int) -> set[Place]:

@@ -1,28 +1,34 @@
-"""What the histograms of the intact frames say: range, clipping, and a nearly black picture."""
+"""`range-mismatch`, `clipping` and unused top bits: what the intact frames' histograms say."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from fmtool.check.codes import Kind
+from fmtool.check.detectors import Detector
 from fmtool.check.finding import NOTE, WARNING, Finding
-from fmtool.check.measures import colours, leading, main_component, noise_of, spread
-from fmtool.check.statistics import Histogram, Histograms
+from fmtool.check.intact import IntactFrames
+from fmtool.check.view import View
 from fmtool.formats import PixelFormat
 from fmtool.frame import Frame
+from fmtool.measure.components import colours, main_component
+from fmtool.measure.histograms import Histogram, Histograms, accumulate
+from fmtool.measure.runs import leading, spread
 from fmtool.v4l2.colorimetry import FULL, LIMITED
 from fmtool.v4l2.spec import DumpSpec
 
-_BLACK, _WHITE = 16, 235
-_CLIPPED_SHARE = 0.02
+_BLACK, _WHITE = 16, 235  # of limited range, in 8-bit codes
+_CLIPPED_SHARE = 0.02  # of the samples
 # BT.656 marks the start and end of each line with ff 00 00 and a status byte.
 _TIMING_CODES, _TIMING_BYTES = (0x00, 0xEC, 0xF1, 0xFF), 8
 
 
-class Scene(NamedTuple):
-    """What one frame shows that a histogram does not."""
+class _Scene(NamedTuple):
+    """What the first frame shows that a histogram does not."""
 
+    format: PixelFormat
     width: int
     limited: bool  # as declared
     lossy: bool
@@ -30,8 +36,36 @@ class Scene(NamedTuple):
     black_bars: float  # their share of the frame
 
     @classmethod
-    def of(cls, frame: Frame, limited: bool, lossy: bool) -> Scene:
-        return cls(frame.width, limited, lossy, noise_of(frame), _black_bars(frame, limited))
+    def of(cls, view: View) -> _Scene:
+        frame = view.picture
+        limited = frame.colour.resolved(frame.format).quantization == LIMITED
+        bars = _black_bars(frame, limited)
+        return cls(frame.format, frame.width, limited, view.layout is None, view.noise, bars)
+
+
+class Levels(Detector):
+    def __init__(self, spec: DumpSpec) -> None:
+        self._spec, self._frames = spec, IntactFrames()
+        self._totals: Histograms = {}
+        self._scene: _Scene | None = None
+        self._photographic = False
+
+    def add(self, view: View) -> Iterable[Finding]:
+        if self._frames.admit(view):
+            self._scene = self._scene or _Scene.of(view)
+            self._photographic |= view.photographic
+            accumulate(self._totals, view.histograms)
+        return ()
+
+    def end(self) -> Iterable[Finding]:
+        return map(self._frames.placed, self._findings(self._scene)) if self._scene else ()
+
+    def _findings(self, scene: _Scene) -> Iterator[Finding]:
+        if not scene.lossy:
+            yield from _unused_top_bits(self._totals, scene.format)
+        yield from _range_mismatch(self._totals, scene.format, self._spec, scene)
+        if self._photographic:
+            yield from _clipping(self._totals, scene.format, scene)
 
 
 def _black_bars(frame: Frame, limited: bool) -> float:
@@ -45,8 +79,8 @@ def _black_bars(frame: Frame, limited: bool) -> float:
     return 1 - inside
 
 
-def range_mismatch(
-    totals: Histograms, fmt: PixelFormat, spec: DumpSpec, scene: Scene
+def _range_mismatch(
+    totals: Histograms, fmt: PixelFormat, spec: DumpSpec, scene: _Scene
 ) -> Iterator[Finding]:
     """Never an error: limited-range video may overshoot, and a dull scene fills no range."""
     luma = totals.get(main_component(fmt).name)
@@ -71,7 +105,7 @@ def _wider_than_declared(luma: Histogram, spec: DumpSpec, outside: float) -> Ite
     if outside > 0.0002:
         beyond = luma.share(0, black) + luma.share(white + unit)
         yield Finding(
-            "range-mismatch",
+            Kind.RANGE_MISMATCH,
             WARNING if outside > 0.001 and not _piles_up(luma, black, white, unit) else NOTE,
             f"{luma.name} runs from {luma.summary.least} to {luma.summary.most}, and {beyond:.1%} "
             f"of it lies outside the limited range of {black} to {white}. Shadows and highlights "
@@ -83,7 +117,7 @@ def _wider_than_declared(luma: Histogram, spec: DumpSpec, outside: float) -> Ite
 
 
 def _narrower_than_declared(
-    luma: Histogram, fmt: PixelFormat, spec: DumpSpec, scene: Scene
+    luma: Histogram, fmt: PixelFormat, spec: DumpSpec, scene: _Scene
 ) -> Iterator[Finding]:
     unit = 1 << luma.bits - 8
     black, white = _BLACK * unit, _WHITE * unit
@@ -97,7 +131,7 @@ def _narrower_than_declared(
         possible = max(map(abs, gaps)) <= 12
     if possible:
         yield Finding(
-            "range-mismatch",
+            Kind.RANGE_MISMATCH,
             WARNING if likely else NOTE,
             f"{luma.name} keeps to {low} to {high}, much like the limited range of {black} to "
             f"{white}, but it is declared full range. The picture will look washed out.",
@@ -118,7 +152,7 @@ def _piles_up(luma: Histogram, black: int, white: int, unit: int) -> bool:
     )
 
 
-def clipping(totals: Histograms, fmt: PixelFormat, scene: Scene) -> Iterator[Finding]:
+def _clipping(totals: Histograms, fmt: PixelFormat, scene: _Scene) -> Iterator[Finding]:
     names = [c.name for c in colours(fmt)] if fmt.model == "rgb" else [main_component(fmt).name]
     for end, cause in (
         ("white", "The exposure or the gain is too high, or the scene has bright lights."),
@@ -128,7 +162,7 @@ def clipping(totals: Histograms, fmt: PixelFormat, scene: Scene) -> Iterator[Fin
         if shares and (share := max(shares.values())) >= _CLIPPED_SHARE:
             name = max(shares, key=shares.__getitem__)
             yield Finding(
-                "clipping",
+                Kind.CLIPPING,
                 NOTE,
                 f"{share:.1%} of {name} is clipped at {end}.",
                 cause,
@@ -137,7 +171,7 @@ def clipping(totals: Histograms, fmt: PixelFormat, scene: Scene) -> Iterator[Fin
             )
 
 
-def _clipped(histogram: Histogram, at_white: bool, scene: Scene) -> float:
+def _clipped(histogram: Histogram, at_white: bool, scene: _Scene) -> float:
     """A scene runs up to the level at which it is clipped. Bars and holes in depth stand apart."""
     unit, whole = 1 << max(0, histogram.bits - 8), 1 << histogram.bits
     limited, near = scene.limited and histogram.bits >= 8, max(2, whole // 16)
@@ -150,7 +184,7 @@ def _clipped(histogram: Histogram, at_white: bool, scene: Scene) -> float:
     return share if histogram.share(black, black + near) > share / 200 else 0
 
 
-def unused_top_bits(totals: Histograms, fmt: PixelFormat) -> Iterator[Finding]:
+def _unused_top_bits(totals: Histograms, fmt: PixelFormat) -> Iterator[Finding]:
     """A deep format that holds shallower samples, or a sensor in the dark."""
     histogram = totals.get(main_component(fmt).name)
     if histogram is None or fmt.family not in ("grey", "bayer", "rgb", "yuv") or fmt.bits <= 8:
@@ -160,7 +194,7 @@ def unused_top_bits(totals: Histograms, fmt: PixelFormat) -> Iterator[Finding]:
     if used <= histogram.bits - (2 if used == 8 else 3):
         fills_them = most > 0.9 * 2**used and histogram.quantile(0.01) < 2**used / 2
         yield Finding(
-            "bit-alignment",
+            Kind.UNUSED_TOP_BITS,
             WARNING if fills_them and used >= 8 else NOTE,
             f"{histogram.name} reaches only {most} of {2**histogram.bits - 1}, so "
             "the picture is nearly black. 'fmtool decode --auto' brightens it.",

@@ -6,14 +6,19 @@ histogram that is full right up to the codes which the fault would forbid, on bo
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from fmtool.check.codes import Kind
+from fmtool.check.detectors import Detector
 from fmtool.check.finding import ERROR, NOTE, Finding
-from fmtool.check.measures import colours, is_photographic, patches
-from fmtool.check.statistics import Histogram, Histograms
+from fmtool.check.intact import IntactFrames
+from fmtool.check.view import View
 from fmtool.frame import Frame, Mask, Samples
+from fmtool.measure.components import colours
+from fmtool.measure.grain import is_photographic, patches
+from fmtool.measure.histograms import Histogram, Histograms, accumulate
 
 _FRAMES_SAMPLED = 4
 _LEAST_LEVELS, _MANY_LEVELS = 12, 80
@@ -21,12 +26,23 @@ _FINEST_BITS = 3  # a run of allowed codes is looked at in at most eight bins
 _CAUSE = "A data line is {}; check the wiring, the pin multiplexing and the bus width."
 
 
-class StuckBits:
+class StuckBits(Detector):
     def __init__(self) -> None:
         self._pairs: dict[str, list[Samples]] = {}
         self._photographic = False
+        self._frames = IntactFrames()
+        self._totals: Histograms = {}
 
-    def add(self, frame: Frame) -> None:
+    def add(self, view: View) -> Iterable[Finding]:
+        if view.layout and not view.layout.format.companding and self._frames.admit(view):
+            accumulate(self._totals, view.histograms)
+            self._sample(view.picture)
+        return ()
+
+    def end(self) -> Iterable[Finding]:
+        return map(self._frames.placed, self._findings(self._totals))
+
+    def _sample(self, frame: Frame) -> None:
         for component in colours(frame.format):
             kept = self._pairs.setdefault(component.name, [])
             if len(kept) < _FRAMES_SAMPLED:
@@ -34,7 +50,7 @@ class StuckBits:
                 kept.append(np.block([[here, here, right, below], [right, below, here, here]]))
                 self._photographic = self._photographic or is_photographic(frame)
 
-    def findings(self, totals: Histograms) -> Iterator[Finding]:
+    def _findings(self, totals: Histograms) -> Iterator[Finding]:
         faults: dict[tuple[int, str], list[str]] = {}
         unused: dict[tuple[int, int], list[str]] = {}
         for name, pairs in self._pairs.items():
@@ -129,7 +145,7 @@ def _stuck(bit: int, state: str, names: list[str]) -> Finding:
     tied = state == "next"
     fact = f"always equals bit {bit + 1}" if tied else f"is always {state}"
     return Finding(
-        "stuck-bit",
+        Kind.STUCK_BIT,
         ERROR,
         f"Bit {bit} of {', '.join(names)} {fact}, although the picture runs through the levels "
         "on both sides of the codes that this leaves out.",
@@ -145,7 +161,7 @@ def _stuck(bit: int, state: str, names: list[str]) -> Finding:
 
 def _unused(low: int, bits: int, names: list[str]) -> Finding:
     return Finding(
-        "stuck-bit",
+        Kind.UNUSED_LOW_BITS,
         NOTE,
         f"The lowest {'bit' if low == 1 else f'{low} bits'} of {', '.join(names)} never "
         f"change{'s' * (low == 1)}: {bits - low}-bit data in {bits}-bit samples.",

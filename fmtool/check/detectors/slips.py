@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from fmtool.check.finding import ERROR, Finding
-from fmtool.check.measures import Seam, byte_distance, leading, picture_rows
-from fmtool.check.stream.shift import Rows, Slip, planes_of, slip_by, slip_inside
+from fmtool.check.codes import Kind
+from fmtool.check.detectors import Detector
+from fmtool.check.finding import ERROR, WARNING, Finding
+from fmtool.check.history import History
+from fmtool.check.shift import Rows, Slip, planes_of, slip_by, slip_inside
+from fmtool.check.view import View
 from fmtool.frame import Bytes
+from fmtool.measure.components import picture_rows
+from fmtool.measure.distance import wrapped_distance
+from fmtool.measure.runs import leading
+from fmtool.measure.seams import Seam
+from fmtool.reading.reader import Dump
 from fmtool.v4l2.layout import Layout
 
-_MOST_SUSPECTS = 64
-_LAST_ROWS = 4
+_MOST_SUSPECTS = 64  # cuts that wait for the size of the dump
+_LAST_ROWS = 4  # of each plane, which are compared with the frame before
 
 
 class _Suspect(NamedTuple):
@@ -31,35 +40,25 @@ class _Previous(NamedTuple):
     suspected: bool
 
 
-class Slips:
+class Slips(Detector):
     """A moved seam alone could be a new scene, so it waits for the size of the dump to agree."""
 
-    def __init__(self, layout: Layout, persists: bool) -> None:
-        """A shift `persists` into later frames unless each buffer has a header of its own."""
-        self._layout, self._persists = layout, persists
+    def __init__(self, dump: Dump, layout: Layout, history: History) -> None:
+        self._dump, self._history = dump, history
+        self._persists = not dump.framed  # a header before each buffer ends a shift
+        self._layout = layout
         self._shift: Slip | None = None
         self._found = False
-        self._left_over = 0
         self._suspects: list[_Suspect] = []
         self._previous: _Previous | None = None
 
-    def add(
-        self,
-        number: int,
-        buffer: Bytes,
-        photographic: bool,
-        left_over: int,
-        is_a_tear: Callable[[Slip], bool],
-    ) -> tuple[Finding | None, bool]:
-        """A sure finding, if there is one, and whether the frame is shifted at all.
-
-        `left_over` is what follows the dump's last whole frame, where that is known already.
-        A tear in a moving scene looks like a slip, so `is_a_tear` is asked first.
-        """
-        self._left_over = left_over
-        planes = planes_of(buffer, self._layout)
+    def add(self, view: View) -> Iterator[Finding]:
+        if view.buffer is None:
+            return
+        number, buffer, photographic = view.number, view.buffer, view.photographic
+        left_over, planes = self._left_over, planes_of(buffer, self._layout)
         if not planes or planes[0].place is not self._layout.planes[0]:
-            return None, False
+            return
         rows, finding = planes[0], None
         seam = rows.seam_at_top(0)
         if self._shift and rows.starts_afresh(self._shift.lost):
@@ -73,7 +72,7 @@ class Slips:
         if left_over and photographic and not self._found and not (slip and slip.proved):
             by_size = (slip_by(plane, self._layout.sizeimage - left_over) for plane in planes)
             slip = next((found for found in by_size if found and (found.row or number)), slip)
-        if slip and (self._by_size(slip) or not is_a_tear(slip)):
+        if slip and (self._by_size(slip) or not self._is_a_tear(view, slip)):
             suspect = _Suspect(number, slip, photographic)
             if photographic and (slip.proved or _leaves_its_length_unwritten(buffer, slip)):
                 finding = self._confirm(suspect)
@@ -81,14 +80,27 @@ class Slips:
                 self._suspect(suspect)
         last_row = buffer[self._layout.sizeimage - rows.down * rows.pitch :][: rows.pitch]
         self._previous = _Previous(number, last_row, planes, seam, slip is not None)
-        return finding, was_shifted or finding is not None
+        if finding:
+            yield finding
+        elif was_shifted:
+            yield Finding(Kind.AFTER_A_SLIP, WARNING, "The frame is shifted.").at(number)
 
-    def end(self, left_over: int) -> Iterator[Finding]:
-        self._left_over = left_over
+    def end(self) -> Iterator[Finding]:
         for number, slip, _ in () if self._found else self._suspects:
             if (exact := self._by_size(slip)) and (slip.proved or exact.lost > 0):
-                yield _finding(self._layout, exact, True).at(number)
+                found = _finding(self._layout, exact, True).at(number)
+                yield replace(found, kind=Kind.SLIP_BY_SIZE)
                 return
+
+    @property
+    def _left_over(self) -> int:
+        """Bytes after the dump's last whole frame, where that is known already."""
+        return 0 if self._dump.framed else self._dump.trailing_bytes or 0
+
+    def _is_a_tear(self, view: View, slip: Slip) -> bool:
+        """A tear in a moving scene looks like a slip."""
+        planes = view.planes
+        return bool(planes) and self._history.is_stale(planes, slip.place.plane.name, slip.row)
 
     def _by_size(self, slip: Slip) -> Slip | None:
         """With the count of bytes that the dump lacks or has too many, if that fits the shift."""
@@ -123,7 +135,7 @@ class Slips:
                 self._suspect(_Suspect(previous.number + 1, slip, photographic))
         elif photographic and len(previous.last_row) == rows.pitch:
             # Whole rows were lost if this frame's top carries on from the last one's bottom.
-            joined = float(byte_distance(previous.last_row, rows.grid[0]).mean())
+            joined = float(wrapped_distance(previous.last_row, rows.grid[0]).mean())
             unrelated = rows.distance(0, rows.count // 4 * 2)
             carries_on = joined < min(1.3 * rows.distance(0, rows.down), 0.7 * unrelated)
             if carries_on and (breaks := previous.planes[0].breaks):
@@ -139,9 +151,9 @@ def _ends_alike(previous: _Previous, planes: list[Rows]) -> bool:
         return False
     for old, new in zip(previous.planes, planes, strict=True):
         before, now = old.grid[-_LAST_ROWS:], new.grid[-_LAST_ROWS:]
-        in_place = byte_distance(before, now).mean()
+        in_place = wrapped_distance(before, now).mean()
         moves = (-8 * new.step, 8 * new.step, *range(1, min(new.step, 4)))
-        moved = min(byte_distance(before, np.roll(now, move, 1)).mean() for move in moves)
+        moved = min(wrapped_distance(before, np.roll(now, move, 1)).mean() for move in moves)
         if in_place >= 0.9 * moved:
             return False
     return True
@@ -173,7 +185,7 @@ def _finding(layout: Layout, slip: Slip, exact: bool) -> Finding:
     doubt = "" if exact else f", give or take multiples of {slip.modulus:,},"
     where = f"near row {slip.row * place.plane.rows} of {place.plane.name}"
     return Finding(
-        "slipped-data",
+        Kind.SLIP,
         ERROR,
         f"{amount} {'missing' if slip.lost > 0 else 'extra'}{doubt} "
         f"{where if slip.row else 'at or shortly before the start of this frame'}, and all that "

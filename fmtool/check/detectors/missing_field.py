@@ -2,14 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from fmtool.check.codes import Kind
+from fmtool.check.detectors import Detector
 from fmtool.check.finding import ERROR, Finding
-from fmtool.check.measures import main_component, site_step, spread
+from fmtool.check.view import View
 from fmtool.frame import Frame, Samples
+from fmtool.measure.components import main_component, site_step
+from fmtool.measure.runs import spread
 
-_LEAST_SIDE = 16
+_LEAST_SIDE = 16  # samples
 _LEAST_LEVELS = 4  # a pattern of lines has two, or three with lettering
+
+
+class MissingField(Detector):
+    def add(self, view: View) -> Iterator[Finding]:
+        if view.shows_a_scene and (found := missing_field(view.picture)):
+            yield found.at(view.number)
 
 
 def missing_field(frame: Frame) -> Finding | None:
@@ -21,7 +33,7 @@ def missing_field(frame: Frame) -> Finding | None:
     rows, field = (("even", "top"), ("odd", "bottom"))[parity]
     fill = int(samples[parity::2][len(samples) // 4, 0])
     return Finding(
-        "missing-field",
+        Kind.MISSING_FIELD,
         ERROR,
         f"The {rows} rows (the {field} field) hold only {name} {fill}, while the rows between "
         "them hold a picture.",

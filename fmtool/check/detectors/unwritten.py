@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from math import lcm
 from typing import NamedTuple
 
 import numpy as np
 
+from fmtool.check.codes import Kind
+from fmtool.check.detectors import Detector
+from fmtool.check.fill import POISON, ends_in_no_colour
 from fmtool.check.finding import ERROR, WARNING, Finding
-from fmtool.check.measures import (
-    byte_step,
-    colours,
-    leading,
-    longest_run,
-    main_component,
-    picture_rows,
-    site_step,
-)
-from fmtool.check.stream.fill import POISON, ends_in_no_colour
+from fmtool.check.view import View
 from fmtool.frame import Bytes, Frame, Mask
+from fmtool.measure.components import byte_step, colours, main_component, picture_rows, site_step
+from fmtool.measure.runs import leading, longest_run
 from fmtool.v4l2.layout import Layout, PlaneLayout, align, try_layout
 from fmtool.v4l2.padding import simplified
 from fmtool.v4l2.spec import DumpSpec
@@ -30,6 +27,20 @@ _STOPPED = (
     "Writing stopped early. The source may send fewer lines than the format has, data may have "
     "been lost, or the buffer was marked done too soon."
 )
+
+
+class UnwrittenRows(Detector):
+    def __init__(self) -> None:
+        self._had_whole = False
+
+    def add(self, view: View) -> Iterator[Finding]:
+        frame, layout, found = view.frame, view.layout, None
+        if layout and view.rows and view.picture is frame and view.shows_a_scene:
+            found = _unwritten_rows(frame, layout, view.rows, view.photographic, self._had_whole)
+        if found:
+            yield found.at(view.number)
+        else:
+            self._had_whole |= view.photographic
 
 
 class _Tail(NamedTuple):
@@ -90,7 +101,7 @@ def _start_under_text(rows: Bytes, start: int, step: int, down: int) -> int:
     return edge if two_colours and written else start
 
 
-def unwritten_rows(
+def _unwritten_rows(
     frame: Frame, layout: Layout, planes: list[Bytes], photographic: bool, had_whole: bool
 ) -> Finding | None:
     """`had_whole` says that an earlier frame of the dump was a photograph with no such rows."""
@@ -113,7 +124,7 @@ def unwritten_rows(
             if its_tail and not its_tail.start and other is not place
         ]
         return Finding(
-            "unwritten-rows",
+            Kind.UNWRITTEN_ROWS,
             ERROR if sure and not padded else WARNING,
             f"The last {share:.0%} of {place.plane.name} holds only {tail.pattern.hex(' ')}"
             + (f", and all of {' and '.join(empty)} is constant too." if empty else "."),
@@ -147,7 +158,7 @@ def _band_of_zeros(frame: Frame, photographic: bool) -> Finding | None:
         if letterbox or not (photographic and resumes) or stop - start < len(main) / 4:
             return None
     return Finding(
-        "unwritten-rows",
+        Kind.UNWRITTEN_ROWS,
         ERROR if fmt.model == "yuv" else WARNING,
         "These rows hold only 00, and the rows below them were written.",
         "Part of the frame was lost, or writing started late."

@@ -1,0 +1,345 @@
+"""Every kind of finding: its code, its severity, what it explains, and its line in the manual."""
+
+from __future__ import annotations
+
+from collections.abc import Set
+from dataclasses import dataclass
+from enum import Enum, IntEnum
+from typing import NamedTuple
+
+from fmtool.check.finding import ERROR, NOTE, WARNING
+
+FILE, OPTIONS, FRAMES, SAMPLES = SECTIONS = ("file", "options", "frames", "samples")
+
+
+class Coding(IntEnum):
+    """How much an encoder may have changed the frames."""
+
+    RAW = 0
+    JPEG = 1  # it drops noise, so parts of a still scene can come out the same twice
+    VIDEO = 2  # it may also repeat a picture, or start with a flat one
+
+
+class Manual(NamedTuple):
+    """A row of a table in docs/check.md."""
+
+    section: str
+    evidence: str
+    error_when: str = "always"  # the manual says "never" for a kind that cannot be an error
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    code: str | None  # None if it is not reported, and only spoils its frame
+    gravest: str
+    manual: Manual | None = None  # None if the row of another kind with this code covers it
+    explains: Set[str] = frozenset()  # the names of the kinds that are dropped as its effects
+    spoils: bool = False  # later detectors do not see the frame
+    lasting: bool = False  # its effects are not limited to its own frames and rows
+    error_up_to: Coding = Coding.JPEG  # under a heavier coding, a detector's error is a warning
+
+
+_APPLIED = {"FORMAT", "STRIDE", "PLANE_OFFSET", "ALIGNMENT", "BYTE_ORDER", "UNUSED_TOP_BITS"}
+_LIKELY = {"LIKELY_FORMAT", "LIKELY_PLANE_OFFSET", "LIKELY_ALIGNMENT", "LIKELY_BYTE_ORDER"}
+_NO_LAYOUT = {"NO_LAYOUT"}
+_SIZE = {"TRUNCATED", "TRAILING_BYTES"}
+_CODED = {"JPEG_DAMAGE", "S5C_DAMAGE", "BITSTREAM_DAMAGE", "STREAM_HEADER"}
+_LEVELS = {"RANGE_MISMATCH", "CLIPPING", "HOT_PIXELS", "COLOUR_ORDER"}
+_DETAILS = _LEVELS | {"FRAME_ROLL", "EMBEDDED_ROWS", "PADDING_WRITTEN"}
+_STUCK = {"STUCK_BIT", "UNUSED_LOW_BITS"}
+_LINES = {"EXCHANGED_LINES", "NOISY_LINE"}
+_SLIPS = {"SLIP", "SLIP_BY_SIZE", "SLIPPED_BLOCKS"}
+_ABSENT = {"NO_PICTURE", "MISSING_FIELD", "TORN_FRAME", "UNWRITTEN_ROWS"}
+_PICTURE = _ABSENT | _SLIPS | _DETAILS | _STUCK | _LINES
+_OF_A_LIKELY_LAYOUT = {"NO_PICTURE"} | _LINES | _DETAILS
+_OF_A_SLIP = _NO_LAYOUT | _LEVELS | {"FRAME_ROLL", "PADDING_WRITTEN"}
+
+
+class Kind(Enum):
+    """Several kinds may share a code.
+
+    The order is the precedence: each kind in turn drops the findings that it explains, and a
+    finding that was dropped explains nothing. A note explains nothing and spoils nothing.
+    """
+
+    NEWLINES = Entry(
+        "newline-translation",
+        ERROR,
+        Manual(
+            FILE,
+            "Every 0a follows a 0d; or the file is short by about as many 0d as it lacks. "
+            "`--undo-crlf` takes added ones out.",
+        ),
+        explains=_APPLIED | _LIKELY | _NO_LAYOUT | _SIZE | _CODED | _PICTURE,
+    )
+    NEWLINES_UNDONE = Entry("newline-translation", ERROR)
+    MISSING_FIELD = Entry(
+        "missing-field",
+        ERROR,
+        Manual(FRAMES, "Every second row is one value."),
+        explains=_LIKELY | _NO_LAYOUT | _PICTURE,
+        spoils=True,
+    )
+
+    # Another layout seems better, but the frames were not read in it.
+    LIKELY_FORMAT = Entry("format-mismatch", WARNING, explains=_OF_A_LIKELY_LAYOUT)
+    LIKELY_PLANE_OFFSET = Entry("plane-offset", WARNING, explains=_OF_A_LIKELY_LAYOUT)
+    LIKELY_ALIGNMENT = Entry("bit-alignment", WARNING, explains=_OF_A_LIKELY_LAYOUT)
+    LIKELY_BYTE_ORDER = Entry("byte-order", WARNING, explains=_OF_A_LIKELY_LAYOUT)
+
+    EXCHANGED_LINES = Entry(
+        "swapped-bits",
+        ERROR,
+        Manual(SAMPLES, "Another order of the bits makes the picture far smoother."),
+        explains=_NO_LAYOUT | _PICTURE,
+    )
+    NO_PICTURE = Entry(
+        "no-picture",
+        ERROR,
+        Manual(
+            FRAMES,
+            "Samples are no closer to their neighbours than to any others, or a few bytes repeat "
+            "throughout.",
+            "it is the whole frame, unless text lies over noise that runs from black to white, "
+            "as in a test pattern",
+        ),
+        explains=_APPLIED | _NO_LAYOUT | _PICTURE,
+        spoils=True,
+    )
+    # Only the size of the dump proved it, so the shifted frames were taken for intact ones.
+    SLIP_BY_SIZE = Entry(
+        "slipped-data", ERROR, explains=_OF_A_SLIP | _STUCK | {"UNUSED_TOP_BITS"}, lasting=True
+    )
+    STUCK_BIT = Entry(
+        "stuck-bit",
+        ERROR,
+        Manual(
+            SAMPLES,
+            "A bit never changes, or always equals the next, while the histogram is full on both "
+            "sides of the codes left out.",
+        ),
+        explains=_NO_LAYOUT | _LEVELS | {"NOISY_LINE"},
+    )
+    NOISY_LINE = Entry(
+        "swapped-bits",
+        ERROR,
+        Manual(
+            SAMPLES, "Lone samples are off by just one bit's value.", "above 2% of the samples are"
+        ),
+        explains=_NO_LAYOUT | _PICTURE,
+    )
+    SLIP = Entry(
+        "slipped-data",
+        ERROR,
+        Manual(
+            FRAMES,
+            "The rows below a cut match those above only when shifted.",
+            "always; a weak sign counts only if the size of the dump agrees",
+        ),
+        explains=_OF_A_SLIP,
+        spoils=True,
+        lasting=True,
+    )
+    AFTER_A_SLIP = Entry(None, WARNING, spoils=True)
+    SLIPPED_BLOCKS = Entry(
+        "slipped-data",
+        ERROR,
+        Manual(FRAMES, "The lower part of a JPEG wraps sideways.", "the signs are strong"),
+        explains=_OF_A_SLIP,
+        spoils=True,
+    )
+    TORN_FRAME = Entry(
+        "torn-frame",
+        ERROR,
+        Manual(
+            FRAMES,
+            "A run of textured rows equals those of one of the 8 frames before, and the rest is "
+            "new.",
+            "the rows have a sensor's noise, and are not just a band of chroma",
+        ),
+        explains={"FRAME_ROLL"},
+        error_up_to=Coding.RAW,
+    )
+    UNWRITTEN_ROWS = Entry(
+        "unwritten-rows",
+        ERROR,
+        Manual(
+            FRAMES,
+            "Detail stops all at once and the rest of a plane is one value, or a band is zero. "
+            "Letterboxing is left alone.",
+            "the fill is no colour, or cannot be a border",
+        ),
+        explains=_NO_LAYOUT | {"FRAME_ROLL"},
+        spoils=True,
+    )
+    NO_LAYOUT = Entry("format-mismatch", WARNING, explains=_DETAILS)
+
+    # The kinds from here on explain no other.
+    TRUNCATED = Entry(
+        "truncated",
+        ERROR,
+        Manual(
+            FILE,
+            "The dump ends inside a frame, a `--stream-to-hdr` buffer is short, or a compressed "
+            "file is cut.",
+            "samples are missing",
+        ),
+    )
+    TRAILING_BYTES = Entry(
+        "trailing-bytes",
+        WARNING,
+        Manual(FILE, "What follows the last frame is not the start of one."),
+    )
+    STRAY_BYTES = Entry(
+        "stray-bytes",
+        ERROR,
+        Manual(
+            FILE,
+            "Lines of text or progress marks lie between the frames, or where C's stdio would put "
+            "them.",
+            "they shift a frame",
+        ),
+    )
+    STREAM_HEADER = Entry(
+        "stream-header",
+        WARNING,
+        Manual(FILE, "A `--stream-to-hdr` length is wrong, or stray bytes lie between buffers."),
+    )
+    DROPPED_FRAMES = Entry(
+        "dropped-frames",
+        WARNING,
+        Manual(
+            FILE,
+            "The [log](fmt-from.md#capture-logs) given to `--fmt-from` has gaps in its sequence "
+            "numbers.",
+        ),
+    )
+    BUFFER_ERROR = Entry(
+        "buffer-error",
+        ERROR,
+        Manual(FILE, "The log shows `V4L2_BUF_FLAG_ERROR`.", "unless only skipped frames are hit"),
+    )
+    JPEG_DAMAGE = Entry(
+        "jpeg-damage",
+        ERROR,
+        Manual(FILE, "Missing markers or tables, or a short scan.", "something was lost"),
+        spoils=True,
+    )
+    S5C_DAMAGE = Entry(
+        "s5c-damage",
+        ERROR,
+        Manual(FILE, "A bad offset table, or missing lines.", "something was lost"),
+        spoils=True,
+        error_up_to=Coding.VIDEO,
+    )
+    BITSTREAM_DAMAGE = Entry(
+        "bitstream-damage",
+        ERROR,
+        Manual(FILE, "The decoder of any other compressed format complains.", "something was lost"),
+        spoils=True,
+        error_up_to=Coding.VIDEO,
+    )
+
+    FORMAT = Entry(
+        "format-mismatch", ERROR, Manual(OPTIONS, "The format, the tiling or the mosaic.")
+    )
+    STRIDE = Entry("stride-mismatch", ERROR, Manual(OPTIONS, "The bytes from one row to the next."))
+    PLANE_OFFSET = Entry("plane-offset", ERROR, Manual(OPTIONS, "Where a plane starts."))
+    ALIGNMENT = Entry("bit-alignment", ERROR, Manual(OPTIONS, "Where a sample sits in its word."))
+    BYTE_ORDER = Entry("byte-order", ERROR, Manual(OPTIONS, "The order of a word's bytes."))
+
+    BLANK_FRAME = Entry(
+        "blank-frame",
+        ERROR,
+        Manual(
+            FRAMES,
+            "Every pixel is the same.",
+            "the value is no colour or a poison byte, or the frame adjoins a well-lit photograph",
+        ),
+    )
+    # Given at once, since BLANK_FRAME may wait for the frames after it.
+    FLAT_FRAME = Entry(None, ERROR, spoils=True)
+    FRAME_ROLL = Entry(
+        "frame-roll",
+        ERROR,
+        Manual(
+            FRAMES,
+            "The last row or column carries on in the first, and a break crosses the picture.",
+            "the signs are strong, and the place does not move",
+        ),
+    )
+    DUPLICATE_FRAME = Entry(
+        "duplicate-frame",
+        ERROR,
+        Manual(
+            FRAMES,
+            "It equals one of the 8 frames before, byte for byte.",
+            "it equals the last one, and has a sensor's noise",
+        ),
+    )
+    EMBEDDED_ROWS = Entry(
+        "embedded-rows",
+        NOTE,
+        Manual(
+            FRAMES,
+            "Rows of metadata or optical black lie above or below a Bayer or grey picture. The "
+            "figures and `decode --auto` leave them out.",
+        ),
+    )
+    PADDING_WRITTEN = Entry(
+        "padding-written",
+        NOTE,
+        Manual(FRAMES, "Padding bytes are not zero, or padding bits change."),
+    )
+
+    UNUSED_LOW_BITS = Entry("stuck-bit", NOTE, Manual(SAMPLES, "The lowest bits never change."))
+    UNUSED_TOP_BITS = Entry(
+        "bit-alignment", WARNING, Manual(SAMPLES, "The top bits of a deep format are never set.")
+    )
+    COLOUR_ORDER = Entry(
+        "colour-order",
+        WARNING,
+        Manual(
+            SAMPLES,
+            "The colour net is confident that the picture looks more natural with Cb and Cr, or "
+            "red and blue, exchanged.",
+        ),
+    )
+    RANGE_MISMATCH = Entry(
+        "range-mismatch",
+        WARNING,
+        Manual(
+            SAMPLES,
+            "Luma leaves 16-235 by more than its noise, or fills just that range when declared "
+            "full.",
+        ),
+    )
+    CLIPPING = Entry(
+        "clipping",
+        NOTE,
+        Manual(
+            SAMPLES, "At least 2% of a photograph is at white or at black, bars and holes aside."
+        ),
+    )
+    HOT_PIXELS = Entry(
+        "hot-pixels",
+        NOTE,
+        Manual(
+            SAMPLES,
+            "Bayer or grey samples far from all 8 neighbours of their colour, in each of the "
+            "first 3 frames. In a dark frame, far means 8 deviations of the noise.",
+        ),
+    )
+
+    @property
+    def entry(self) -> Entry:
+        return self.value
+
+
+def _named(names: Set[str]) -> frozenset[Kind]:
+    return frozenset(Kind[name] for name in names)
+
+
+EFFECTS = {kind: _named(kind.entry.explains) - {kind} for kind in Kind if kind.entry.explains}
+LAYOUT_KINDS = _named(_APPLIED | _LIKELY | _NO_LAYOUT)
+SIZE_KINDS, SLIP_KINDS = _named(_SIZE), _named(_SLIPS)

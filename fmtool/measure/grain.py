@@ -1,0 +1,56 @@
+"""A camera's grain: whether a frame has any, and how strong it is."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fmtool.frame import Frame, Samples
+from fmtool.measure.components import main_component, site_step
+from fmtool.measure.runs import spread
+
+_PATCHES = 48  # rows that are sampled
+_PATCH_COLUMNS = 512
+_LEAST_LEVELS = 6
+_GRAINY_SHARE = 0.12  # of the samples in rows that are not flat
+
+
+def patches(frame: Frame, name: str) -> tuple[Samples, Samples, Samples, Samples]:
+    """Samples from all over a component, with their neighbours right, below and diagonal."""
+    samples, step = frame.components[name], site_step(frame.format)
+    if name in frame.lost:
+        samples = samples[~frame.lost[name]]
+    tops = spread(len(samples) - step, _PATCHES)
+    width = max(0, samples.shape[1] - step)
+    every = width // _PATCH_COLUMNS | 1
+    here, right, below, diagonal = (
+        samples[tops + down, across : across + width : every].astype(np.int32)
+        for down in (0, step)
+        for across in (0, step)
+    )
+    return here, right, below, diagonal
+
+
+def is_photographic(frame: Frame) -> bool:
+    """Whether it has a camera's grain. Bars, ramps and lettering have none."""
+    name, bits, _, _ = main_component(frame.format)
+    here, right, below, diagonal = patches(frame, name)
+    grain = here - right != below - diagonal
+    busy = grain.any(1)  # borders and unwritten rows say nothing either way
+    steps = np.abs(here - right)[busy]
+    # A screen is flat but for sharp edges. A camera's flattest picture has many faint steps.
+    faint = np.count_nonzero(steps > 0) - np.count_nonzero(steps > 3 << max(0, bits - 8))
+    if 2 * faint < np.count_nonzero(steps) < steps.size / 2:
+        return False
+    shaded = np.count_nonzero(np.diff(np.sort(here[::4], None))) + 1 >= _LEAST_LEVELS
+    return bool(shaded and busy.sum() > len(busy) / 8 and grain[busy].mean() > _GRAINY_SHARE)
+
+
+def noise_of(frame: Frame) -> float:
+    """The standard deviation of the noise, on a scale of 256, from the calmer places."""
+    component = main_component(frame.format)
+    here, right, below, diagonal = patches(frame, component.name)
+    if not here.size:
+        return 0.0
+    # For Gaussian noise, three in ten of these sums lie within 0.77 standard deviations.
+    calm = np.quantile(np.abs(here - right - below + diagonal), 0.3)
+    return float(calm) / 0.77 * 256 / (1 << component.bits)
