@@ -36,6 +36,7 @@ class Entry:
     explains: Set[str] = frozenset()  # the names of the kinds that are dropped as its effects
     spoils: bool = False  # later detectors do not see the frame
     lasting: bool = False  # its effects are not limited to its own frames and rows
+    folds: bool = False  # all frames share one finding, with the evidence of the first
     error_up_to: Coding = Coding.JPEG  # under a heavier coding, a detector's error is a warning
 
 
@@ -50,7 +51,8 @@ _STUCK = {"STUCK_BIT", "UNUSED_LOW_BITS"}
 _LINES = {"EXCHANGED_LINES", "NOISY_LINE"}
 _SLIPS = {"SLIP", "SLIP_BY_SIZE", "SLIPPED_BLOCKS"}
 _ABSENT = {"NO_PICTURE", "MISSING_FIELD", "TORN_FRAME", "UNWRITTEN_ROWS"}
-_PICTURE = _ABSENT | _SLIPS | _DETAILS | _STUCK | _LINES
+_COPIES = {"ZERO_LINES", "OLD_LINES", "REPEATED_DATA"}
+_PICTURE = _ABSENT | _COPIES | {"COLOUR_GLITCH"} | _SLIPS | _DETAILS | _STUCK | _LINES
 _OF_A_LIKELY_LAYOUT = {"NO_PICTURE"} | _LINES | _DETAILS
 _OF_A_SLIP = _NO_LAYOUT | _LEVELS | {"FRAME_ROLL", "PADDING_WRITTEN"}
 
@@ -87,6 +89,37 @@ class Kind(Enum):
     LIKELY_ALIGNMENT = Entry("bit-alignment", WARNING, explains=_OF_A_LIKELY_LAYOUT)
     LIKELY_BYTE_ORDER = Entry("byte-order", WARNING, explains=_OF_A_LIKELY_LAYOUT)
 
+    ZERO_LINES = Entry(
+        "stale-lines",
+        ERROR,
+        Manual(
+            FRAMES,
+            "In a picture with grain, runs of zeros start and end on multiples of 32 bytes or "
+            "more, far more often than chance allows.",
+        ),
+        explains=_NO_LAYOUT | _LINES,
+        spoils=True,
+        folds=True,
+    )
+    OLD_LINES = Entry(
+        "stale-lines",
+        ERROR,
+        Manual(FRAMES, "Such runs equal the same bytes of one of the 8 frames before."),
+        spoils=True,
+        folds=True,
+    )
+    REPEATED_DATA = Entry(
+        "repeated-data",
+        ERROR,
+        Manual(
+            FRAMES,
+            "A stretch of textured bytes, some rows long, comes twice in a frame. Patterns, "
+            "doubled lines, equal planes and stacked copies of a picture are left alone.",
+        ),
+        explains=_NO_LAYOUT,
+        spoils=True,
+        folds=True,
+    )
     EXCHANGED_LINES = Entry(
         "swapped-bits",
         ERROR,
@@ -115,10 +148,12 @@ class Kind(Enum):
         ERROR,
         Manual(
             SAMPLES,
-            "A bit never changes, or always equals the next, while the histogram is full on both "
-            "sides of the codes left out.",
+            "In all frames or in some, a bit never changes, or always equals the next, while the "
+            "histogram is full on both sides of the codes left out. Under RGB565 and its kin, the "
+            "same bit of both bytes is one line of an 8-bit bus.",
         ),
-        explains=_NO_LAYOUT | _LEVELS | {"NOISY_LINE"},
+        explains=_NO_LAYOUT | _LEVELS | {"NOISY_LINE", "COLOUR_GLITCH"},
+        lasting=True,
     )
     NOISY_LINE = Entry(
         "swapped-bits",
@@ -254,11 +289,33 @@ class Kind(Enum):
         Manual(
             FRAMES,
             "Every pixel is the same.",
-            "the value is no colour or a poison byte, or the frame adjoins a well-lit photograph",
+            "the value is no colour or a poison byte, or the frame adjoins a photograph with no "
+            "fade between",
         ),
     )
     # Given at once, since BLANK_FRAME may wait for the frames after it.
     FLAT_FRAME = Entry(None, ERROR, spoils=True)
+    NEARLY_BLANK = Entry(
+        "blank-frame",
+        ERROR,
+        Manual(
+            FRAMES,
+            "A live picture gives way, with no fade, to frames that hold only noise or nearly one "
+            "value.",
+            "they are not white",
+        ),
+        spoils=True,
+    )
+    COLOUR_GLITCH = Entry(
+        "colour-glitch",
+        ERROR,
+        Manual(
+            FRAMES,
+            "Among frames of one scene, up to 15 in a row are grey, or some have Cb and Cr, or "
+            "red and blue, exchanged.",
+            "colours are exchanged, or the grey frames lie between coloured ones",
+        ),
+    )
     FRAME_ROLL = Entry(
         "frame-roll",
         ERROR,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -81,12 +81,43 @@ class Finding:
         }
 
 
+def is_within(span: Span, others: Iterable[Span]) -> bool:
+    """Whether `others` together hold all of `span`."""
+    needed = span[0]
+    for first, last in sorted(others):
+        if first <= needed <= last:
+            needed = last + 1
+    return needed > span[1]
+
+
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:] + "." * (not text.endswith("."))
 
 
 def span_text(span: Span) -> str:
     return str(span[0]) if span[0] == span[1] else f"{span[0]}-{span[1]}"
+
+
+class FrameSet:
+    """Frame numbers in bounded memory: the first runs of them, and the count of all."""
+
+    def __init__(self) -> None:
+        self.runs: list[Span] = []
+        self.count = 0
+
+    def add(self, number: int) -> None:
+        self.include([(number, number)], 1)
+
+    def include(self, runs: Iterable[Span], count: int) -> None:
+        merged: list[Span] = []
+        for first, last in sorted([*self.runs, *runs]):
+            joins = merged and first <= merged[-1][1] + 1
+            earlier = merged.pop() if joins else (first, last)
+            merged.append((earlier[0], max(last, earlier[1])))
+        self.runs, self.count = merged[:_MOST_RUNS], self.count + count
+
+    def placed(self, finding: Finding) -> Finding:
+        return replace(finding, frames=tuple(self.runs), count=self.count)
 
 
 class Ledger:
@@ -98,7 +129,9 @@ class Ledger:
     def add(self, finding: Finding) -> None:
         kind = self._kinds.setdefault((finding.kind, finding.severity), {})
         key: object = (finding.evidence, finding.rows, finding.component, finding.bit)
-        if key not in kind and len(kind) >= _MOST_OF_A_KIND:
+        if finding.kind.entry.folds:
+            key = None
+        elif key not in kind and len(kind) >= _MOST_OF_A_KIND:
             key = None
             finding = Finding(
                 finding.kind,
@@ -116,10 +149,8 @@ class Ledger:
 def _folded(old: Finding, new: Finding) -> Finding:
     if not old.frames or not new.frames or new.frames[-1][1] <= old.frames[-1][1]:
         return old
-    runs = list(old.frames)
-    for first, last in new.frames:
-        if first <= runs[-1][1] + 1:
-            runs[-1] = (runs[-1][0], last)
-        elif len(runs) < _MOST_RUNS:
-            runs.append((first, last))
-    return replace(old, frames=tuple(runs), count=old.count + new.count)
+    frames = FrameSet()
+    for finding in (old, new):
+        frames.include(finding.frames, finding.count)
+    rows = old.rows and new.rows and (min(old.rows[0], new.rows[0]), max(old.rows[1], new.rows[1]))
+    return replace(frames.placed(old), rows=rows)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from fmtool.check.codes import EFFECTS, LAYOUT_KINDS, SIZE_KINDS, SLIP_KINDS, Coding
 from fmtool.check.detectors import Detector
-from fmtool.check.finding import NOTE, SEVERITIES, WARNING, Finding, Span
+from fmtool.check.finding import NOTE, SEVERITIES, WARNING, Finding, is_within
 from fmtool.check.view import View
 
 _ROW_SLACK = 32  # rows by which an effect may reach past its cause: detectors work in blocks
@@ -54,7 +54,7 @@ def blames_layout(findings: Iterable[Finding]) -> bool:
 
 def _spoils(finding: Finding, number: int) -> bool:
     in_force = finding.kind.entry.spoils and finding.severity != NOTE
-    return in_force and (finding.kind.entry.lasting or _within((number, number), finding.frames))
+    return in_force and (finding.kind.entry.lasting or is_within((number, number), finding.frames))
 
 
 def _is_covered(effect: Finding, causes: list[Finding]) -> bool:
@@ -64,22 +64,13 @@ def _is_covered(effect: Finding, causes: list[Finding]) -> bool:
     if not effect.frames:
         return any(c.frames[0][0] == 0 and (c.rows is None or effect.fix is None) for c in causes)
     frames = [run for cause in causes if _covers_rows(cause, effect) for run in cause.frames]
-    return all(_within(run, frames) for run in effect.frames)
+    return all(is_within(run, frames) for run in effect.frames)
 
 
 def _covers_rows(cause: Finding, effect: Finding) -> bool:
     if cause.rows is None or effect.rows is None:
         return True
-    return _within(effect.rows, [(cause.rows[0] - _ROW_SLACK, cause.rows[1] + _ROW_SLACK)])
-
-
-def _within(span: Span, others: Iterable[Span]) -> bool:
-    """Whether `others` together hold all of `span`."""
-    needed = span[0]
-    for first, last in sorted(others):
-        if first <= needed <= last:
-            needed = last + 1
-    return needed > span[1]
+    return is_within(effect.rows, [(cause.rows[0] - _ROW_SLACK, cause.rows[1] + _ROW_SLACK)])
 
 
 def _misfits(size: Finding) -> set[int]:

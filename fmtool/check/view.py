@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
+from fmtool.check.finding import Span
 from fmtool.check.sensor import without_rows
 from fmtool.codecs import raw
 from fmtool.colour.sensor_rows import SensorRows, sensor_rows
 from fmtool.frame import Bytes, Frame
 from fmtool.measure.components import byte_step, colours, main_component
 from fmtool.measure.grain import is_photographic, noise_of
-from fmtool.measure.histograms import Histogram, Histograms, histograms
+from fmtool.measure.histograms import Histogram, Histograms, byte_histograms, histograms
 from fmtool.v4l2.layout import Layout
+
+_MOST_RANGES = 32
 
 
 class Plane(NamedTuple):
@@ -50,7 +55,9 @@ class View:
     @cached_property
     def histograms(self) -> Histograms:
         """Of the picture."""
-        return histograms(self.picture)
+        as_stored = self.rows and self.picture is self.frame
+        quick = byte_histograms(self.layout, self.rows) if self.layout and as_stored else None
+        return quick or histograms(self.picture)
 
     @property
     def main_histogram(self) -> Histogram | None:
@@ -92,6 +99,12 @@ class View:
             Plane(c.name, np.ascontiguousarray(arrays[c.name]).view(np.uint8), c.vsub, 1)
             for c in colours(self.frame.format)
         ]
+
+    def byte_ranges(self, spans: Iterable[Span]) -> list[list[int]]:
+        """For the JSON: the first few spans of the buffer, as bytes of the input, if known."""
+        if self.offset is None:
+            return []
+        return [[self.offset + a, self.offset + b] for a, b in islice(spans, _MOST_RANGES)]
 
 
 class RawViews:

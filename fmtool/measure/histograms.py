@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from fmtool.formats.mosaic import side as side_of
-from fmtool.frame import Frame, Samples
+from fmtool.formats.plane import Run
+from fmtool.frame import Bytes, Frame, Samples
 from fmtool.support import parallel
+from fmtool.v4l2.layout import Layout
 
 Counts = NDArray[np.int64]
 
@@ -148,6 +150,32 @@ def histograms(frame: Frame) -> Histograms:
         elif (samples := samples if held is None else samples[held]).size:
             found[name] = _counted(name, samples, bits)
     return found
+
+
+def byte_histograms(layout: Layout, planes: list[Bytes]) -> Histograms | None:
+    """The same from the rows of each plane, or None unless every sample is a plain byte.
+
+    Pillow counts four interleaved bytes faster than one, and nothing has to be pulled apart.
+    """
+    fmt = layout.format
+    if fmt.cfa or fmt.signed or fmt.companding or fmt.palette_bytes:
+        return None
+    for place in layout.planes:
+        plane = place.plane
+        plain = all(
+            s.bits == 8 and s.runs == (Run(s.runs[0].byte, 1, 0, 8),) for s in plane.samples
+        )
+        exact = not (place.row_bytes % 4 or layout.width % plane.pixels or 4 % plane.size)
+        if not (plain and exact and plane.lines == 1):
+            return None
+    counts = {component.name: np.zeros(256, np.int64) for component in fmt.components}
+    for place, rows in zip(layout.planes, planes, strict=True):
+        size = rows.shape[1] // 4, len(rows)
+        image = Image.frombuffer("RGBA", size, np.ascontiguousarray(rows), "raw", "RGBA", 0, 1)
+        lanes = np.array(image.histogram()).reshape(-1, place.plane.size, 256).sum(0)
+        for sample in place.plane.samples:
+            counts[sample.component] += lanes[sample.runs[0].byte]
+    return {name: Histogram(name, 8, each) for name, each in counts.items()}
 
 
 def accumulate(totals: Histograms, more: Histograms) -> None:

@@ -49,3 +49,17 @@ def only(code, data, pix):
     """The one finding with this code."""
     (found,) = [found for found in findings(data, pix) if found.code == code]
     return found
+
+
+def stream(name="YUYV", count=3, look="plain", grain=1.5, **fields):
+    camera = shot(count=count, look=look, noise=grain)
+    pix = camera.pix(name, **fields)
+    return camera.buffers(pix), pix
+
+
+def framed(buffers):
+    return b"".join(b"rdhV" + len(b).to_bytes(4, "big") + bytes(b) for b in buffers)
+
+
+def codes(data, pix):
+    return [found.code for found in findings(data, pix)]

@@ -10,18 +10,8 @@ from fmtool.codecs import raw
 from fmtool.v4l2.layout import Layout
 from tests.bench import check as bench
 from tests.bench import check_faults
-from tests.check.broken import errors, findings, joined, only, piped, shot
+from tests.check.broken import errors, findings, framed, joined, only, piped, shot, stream
 from tests.support import noise
-
-
-def stream(name="YUYV", count=3, look="plain", grain=1.5, **fields):
-    camera = shot(count=count, look=look, noise=grain)
-    pix = camera.pix(name, **fields)
-    return camera.buffers(pix), pix
-
-
-def framed(buffers):
-    return b"".join(b"rdhV" + len(b).to_bytes(4, "big") + bytes(b) for b in buffers)
 
 
 def test_a_cut_last_frame():

@@ -6,6 +6,7 @@ from fmtool.check.codes import Coding
 from fmtool.check.detectors import Detector
 from fmtool.check.detectors.blank import Blank
 from fmtool.check.detectors.codec_damage import CodecDamage
+from fmtool.check.detectors.colour_glitch import ColourGlitch
 from fmtool.check.detectors.colour_order import ColourOrder
 from fmtool.check.detectors.embedded_rows import EmbeddedRows
 from fmtool.check.detectors.exchanged_lines import ExchangedLines
@@ -15,10 +16,12 @@ from fmtool.check.detectors.missing_field import MissingField
 from fmtool.check.detectors.no_picture import NoPicture
 from fmtool.check.detectors.noisy_line import NoisyLine
 from fmtool.check.detectors.padding import Padding
+from fmtool.check.detectors.repeated_data import RepeatedData
 from fmtool.check.detectors.repeats import Repeats
 from fmtool.check.detectors.roll import Roll
 from fmtool.check.detectors.slipped_blocks import SlippedBlocks
 from fmtool.check.detectors.slips import Slips
+from fmtool.check.detectors.stale_lines import StaleLines
 from fmtool.check.detectors.stuck_bits import StuckBits
 from fmtool.check.detectors.unwritten import UnwrittenRows
 from fmtool.check.history import History
@@ -42,6 +45,8 @@ def detectors_for(dump: Dump) -> list[Detector]:
         Blank(),
         MissingField(),
         NoPicture(),
+        StaleLines(),
+        RepeatedData(),
         *([Slips(dump, dump.layout, history)] if dump.layout else []),
         *([SlippedBlocks()] if coding_of(dump) is Coding.JPEG else []),
         UnwrittenRows(),
@@ -49,6 +54,7 @@ def detectors_for(dump: Dump) -> list[Detector]:
         Padding(),
         Roll(),
         # No detector from here on spoils a frame, so all of them see the same intact frames.
+        ColourGlitch(),
         StuckBits(),
         Levels(dump.pix),
         HotPixels(),

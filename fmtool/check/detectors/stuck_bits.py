@@ -1,4 +1,4 @@
-"""`stuck-bit`: a data line that never changes, or always equals its neighbour.
+"""`stuck-bit`: a data line never changes, or always equals its neighbour, in some frames or all.
 
 A constant bit proves nothing alone: dark scenes and test patterns have many. The proof is a
 histogram that is full right up to the codes which the fault would forbid, on both sides.
@@ -7,72 +7,164 @@ histogram that is full right up to the codes which the fault would forbid, on bo
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from fmtool.check.codes import Kind
 from fmtool.check.detectors import Detector
-from fmtool.check.finding import ERROR, NOTE, Finding
+from fmtool.check.finding import ERROR, NOTE, Finding, FrameSet, Span, is_within
 from fmtool.check.intact import IntactFrames
 from fmtool.check.view import View
-from fmtool.frame import Frame, Mask, Samples
+from fmtool.formats.plane import Plane
+from fmtool.frame import Mask, Samples
 from fmtool.measure.components import colours
-from fmtool.measure.grain import is_photographic, patches
-from fmtool.measure.histograms import Histogram, Histograms, accumulate
+from fmtool.measure.grain import patches
+from fmtool.measure.histograms import Histogram
 
-_FRAMES_SAMPLED = 4
-_LEAST_LEVELS, _MANY_LEVELS = 12, 80
+_FRAMES_SAMPLED = 4  # in which neighbouring samples are compared
+_LEAST_LEVELS, _MANY_LEVELS = 12, 80  # codes in use
+_MOST_GROUPS = 32  # of frames that have the same constant bits, for each component
 _FINEST_BITS = 3  # a run of allowed codes is looked at in at most eight bins
 _CAUSE = "A data line is {}; check the wiring, the pin multiplexing and the bus width."
 
 
+_Frames = tuple[tuple[Span, ...], int]  # their runs, and their count
+
+
+class _Fault(NamedTuple):
+    bit: int
+    state: str  # what the bit always is: "0", "1", or "next" for the bit above
+
+
+class _Tally:
+    """One component of some frames."""
+
+    def __init__(self, histogram: Histogram) -> None:
+        self.histogram = replace(histogram, counts=np.zeros_like(histogram.counts))
+        self.frames = FrameSet()
+        self.pairs: list[Samples] = []  # of neighbouring samples
+        self.photographic = False
+
+    def add(self, view: View, most_sampled: int) -> None:
+        name = self.histogram.name
+        self.histogram.counts += view.histograms[name].counts
+        self.frames.add(view.number)
+        if len(self.pairs) < most_sampled:
+            here, right, below, _ = (part.ravel() for part in patches(view.picture, name))
+            pairs = np.block([[here, here, right, below], [right, below, here, here]])
+            self.pairs.append(pairs.astype(np.uint16))
+            self.photographic |= view.photographic
+
+    @classmethod
+    def joined(cls, tallies: list[_Tally]) -> _Tally:
+        whole = cls(tallies[0].histogram)
+        for tally in tallies:
+            whole.histogram.counts += tally.histogram.counts
+            whole.frames.include(tally.frames.runs, tally.frames.count)
+            whole.pairs += tally.pairs
+            whole.photographic |= tally.photographic
+        return whole
+
+    @property
+    def has_levels(self) -> bool:
+        return len(self.histogram.levels) >= min(_LEAST_LEVELS, 2**self.histogram.bits / 3)
+
+    def faults(self, low: int) -> list[_Fault]:
+        """The `low` lowest bits are unused."""
+        if not (self.photographic and self.has_levels):
+            return []
+        return list(_faults(self.histogram, low, np.concatenate(self.pairs, 1).astype(np.int32)))
+
+
 class StuckBits(Detector):
     def __init__(self) -> None:
-        self._pairs: dict[str, list[Samples]] = {}
-        self._photographic = False
         self._frames = IntactFrames()
-        self._totals: Histograms = {}
+        self._plane: Plane | None = None  # the first of the format
+        self._all: dict[str, _Tally] = {}
+        self._groups: dict[str, dict[frozenset[_Fault], _Tally]] = {}
 
     def add(self, view: View) -> Iterable[Finding]:
-        if view.layout and not view.layout.format.companding and self._frames.admit(view):
-            accumulate(self._totals, view.histograms)
-            self._sample(view.picture)
-        return ()
-
-    def end(self) -> Iterable[Finding]:
-        return map(self._frames.placed, self._findings(self._totals))
-
-    def _sample(self, frame: Frame) -> None:
-        for component in colours(frame.format):
-            kept = self._pairs.setdefault(component.name, [])
-            if len(kept) < _FRAMES_SAMPLED:
-                here, right, below, _ = (part.ravel() for part in patches(frame, component.name))
-                kept.append(np.block([[here, here, right, below], [right, below, here, here]]))
-                self._photographic = self._photographic or is_photographic(frame)
-
-    def _findings(self, totals: Histograms) -> Iterator[Finding]:
-        faults: dict[tuple[int, str], list[str]] = {}
-        unused: dict[tuple[int, int], list[str]] = {}
-        for name, pairs in self._pairs.items():
-            histogram = totals.get(name)
+        if not view.layout or view.layout.format.companding or not self._frames.admit(view):
+            return ()
+        self._plane = view.layout.planes[0].plane
+        for name, _, _, _ in colours(view.picture.format):
+            histogram = view.histograms.get(name)
             if histogram is None or histogram.deep:
                 continue
-            if len(histogram.levels) < min(_LEAST_LEVELS, 2**histogram.bits / 3):
-                continue
-            low = (histogram.changing & -histogram.changing).bit_length() - 1
-            if self._photographic:
-                for fault in _faults(histogram, low, np.concatenate(pairs, 1)):
-                    faults.setdefault(fault, []).append(name)
-            if low and name not in faults.get((0, "1"), ()):
-                unused.setdefault((low, histogram.bits), []).append(name)
-        for (bit, state), names in sorted(faults.items()):
-            yield _stuck(bit, state, names)
+            if name not in self._all:
+                self._all[name], self._groups[name] = _Tally(histogram), {}
+            self._all[name].add(view, _FRAMES_SAMPLED)
+            suspects, groups = frozenset(_suspects(histogram, 0)), self._groups[name]
+            if suspects and view.photographic:
+                if suspects not in groups and len(groups) < _MOST_GROUPS:
+                    groups[suspects] = _Tally(histogram)
+                if suspects in groups:
+                    groups[suspects].add(view, 1)
+        return ()
+
+    def end(self) -> Iterator[Finding]:
+        faults: dict[tuple[_Fault, _Frames | None], list[str]] = {}
+        unused: dict[tuple[int, int], list[str]] = {}
+        for name, tally in self._all.items():
+            changing = tally.histogram.changing
+            low = max(0, (changing & -changing).bit_length() - 1)
+            throughout = tally.faults(low)
+            for fault, frames in (*((f, None) for f in throughout), *self._passing(name, low)):
+                faults.setdefault((fault, frames), []).append(name)
+            if low and tally.has_levels and _Fault(0, "1") not in throughout:
+                unused.setdefault((low, tally.histogram.bits), []).append(name)
+        findings = {}
+        for (fault, frames), names in sorted(faults.items(), key=lambda item: item[0][0]):
+            line = self._bus_line(fault, names[0], frames)
+            found = _stuck_line(*line, fault.state) if line else _stuck(*fault, names)
+            found = (
+                replace(found, frames=frames[0], count=frames[1])
+                if frames
+                else self._frames.placed(found)
+            )
+            findings[found.evidence, frames] = found
+            for name, bit in line[1] if line else ():
+                if bit == 0:  # the line explains why it never changes
+                    unused = {key: [n for n in each if n != name] for key, each in unused.items()}
+        yield from findings.values()
         for (low, bits), names in unused.items():
-            yield _unused(low, bits, names)
+            if names:
+                yield self._frames.placed(_unused(low, bits, names))
+
+    def _passing(self, name: str, low: int) -> Iterator[tuple[_Fault, _Frames]]:
+        """The faults that only some frames have."""
+        groups = self._groups[name]
+        always = set(_suspects(self._all[name].histogram, 0))
+        for suspect in sorted(set().union(*groups) - always):
+            part = _Tally.joined([tally for key, tally in groups.items() if suspect in key])
+            if suspect in part.faults(low):
+                yield suspect, (tuple(part.frames.runs), part.frames.count)
+
+    def _bus_line(
+        self, fault: _Fault, name: str, frames: _Frames | None
+    ) -> tuple[int, list[tuple[str, int]]] | None:
+        """RGB565 and its kin cross an 8-bit bus as bytes. Gives the line, and its two bits."""
+        plane = self._plane
+        if not plane or plane.size != 2 or len(plane.words) != 1 or len(self._all) < 3:
+            return None
+        for line, owners in enumerate(zip(*plane.bit_owners(), strict=True)):
+            bits = [(o[0].component, o[1]) for o in owners if o and o[0].component in self._all]
+            if (name, fault.bit) in bits and len(bits) == 2 and fault.state != "next":
+                both = all(self._holds(n, _Fault(bit, fault.state), frames) for n, bit in bits)
+                return (line, bits) if both else None
+        return None
+
+    def _holds(self, name: str, suspect: _Fault, frames: _Frames | None) -> bool:
+        """Whether the bit is constant in those frames, or in all."""
+        if frames is None:
+            return suspect in _suspects(self._all[name].histogram, 0)
+        runs = [r for key, t in self._groups[name].items() if suspect in key for r in t.frames.runs]
+        return all(is_within(run, runs) for run in frames[0])
 
 
-def _faults(histogram: Histogram, low: int, pairs: Samples) -> Iterator[tuple[int, str]]:
-    """Each faulty bit, and what it always is: "0", "1", or "next" for the bit above."""
+def _faults(histogram: Histogram, low: int, pairs: Samples) -> Iterator[_Fault]:
     suspects = list(_suspects(histogram, low))
     # Widened samples leave gaps everywhere. Over the whole range they still move every bit, or
     # else leave several still.
@@ -88,18 +180,21 @@ def _faults(histogram: Histogram, low: int, pairs: Samples) -> Iterator[tuple[in
             or _has_clean_gaps(bins, allowed, bit - shift)
             or (state != "next" and _wraps(pairs, bit))
         ):
-            yield bit, state
+            yield _Fault(bit, state)
 
 
-def _suspects(histogram: Histogram, low: int) -> Iterator[tuple[int, str]]:
-    levels, changing = histogram.levels, histogram.changing
+def _suspects(histogram: Histogram, low: int) -> Iterator[_Fault]:
+    levels = histogram.levels
+    always_set = int(np.bitwise_and.reduce(levels))
+    changing = int(np.bitwise_or.reduce(levels)) & ~always_set
+    unlike_next = int(np.bitwise_or.reduce(levels >> 1 ^ levels))
     # Half a step of rounding, or all ones, is a way to fill several unused bits, but not one.
-    odd_only = low == 1 and histogram.always_set & 1
+    odd_only = low == 1 and always_set & 1
     for bit in range(0 if odd_only else low, histogram.bits):
         if not changing >> bit & 1:
-            yield bit, str(histogram.always_set >> bit & 1)
-        elif changing >> bit + 1 & 1 and _equals_next(levels, bit).all():
-            yield bit, "next"
+            yield _Fault(bit, str(always_set >> bit & 1))
+        elif changing >> bit + 1 & 1 and not unlike_next >> bit & 1:
+            yield _Fault(bit, "next")
 
 
 def _equals_next(codes: Samples, bit: int) -> Mask:
@@ -156,6 +251,20 @@ def _stuck(bit: int, state: str, names: list[str]) -> Finding:
             "components": names,
             **({"equals_bit": bit + 1} if tied else {"value": int(state)}),
         },
+    )
+
+
+def _stuck_line(line: int, bits: list[tuple[str, int]], state: str) -> Finding:
+    carried = " and ".join(f"bit {bit} of {name}" for name, bit in bits)
+    return Finding(
+        Kind.STUCK_BIT,
+        ERROR,
+        f"Bit {line} of every byte is always {state}. That is {carried}, although the picture "
+        "runs through the levels on both sides of the codes that this leaves out.",
+        _CAUSE.format("open, or tied to a rail"),
+        component=bits[0][0],
+        bit=line,
+        details={"components": [name for name, _ in bits], "value": int(state), "bus_width": 8},
     )
 
 
