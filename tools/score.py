@@ -1,11 +1,11 @@
 """Score identify and check on labelled dumps.
 
-python -m tools.score generated PICTURES [--count N] [--seed N]
+python -m tools.score generated CORPUS [--fitted] [--count N] [--seed N]
 python -m tools.score captures
-python -m tools.score real FOLDER ... [--fitted]
+python -m tools.score real CORPUS [--fitted]
 
-`real` scores whichever dumps of tools/corpus/real.json are in the folders: those that are kept out
-of fitting, or with --fitted the others. Files have neutral names, so only their bytes count.
+CORPUS is the folder that tools.corpus.gather fills. Its held-out dumps or pictures are used, or
+with --fitted the others. Files have neutral names, so only their bytes count.
 
 identify
   proposed  every stage of the search proposes the right option, given the right earlier ones
@@ -52,6 +52,7 @@ from fmtool.v4l2.spec import DumpSpec
 from fmtool.v4l2.twins import twin_spec
 from tools.corpus.case import Case
 from tools.corpus.generated import generated
+from tools.corpus.manifest import IncompleteCorpusError
 from tools.corpus.misstated import misstated
 from tools.corpus.real import driver_captures, real_dumps
 from tools.corpus.scenes import Pictures
@@ -184,26 +185,32 @@ def shares(marked: Iterable[Marks]) -> dict[str, tuple[int, int]]:
     return {name: (hits[name], total) for name, total in totals.items()}
 
 
+def _cases(options: argparse.Namespace) -> Iterable[Case]:
+    if options.set == "captures":
+        return driver_captures()
+    if options.set == "real":
+        return real_dumps(options.corpus, held_out=not options.fitted)
+    pictures = Pictures.of(options.corpus, held_out=not options.fitted)
+    return (generated(options.seed, index, pictures) for index in range(options.count))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("set", choices=("generated", "captures", "real"))
-    parser.add_argument("folders", type=Path, nargs="*")
+    parser.add_argument("corpus", type=Path, nargs="?")
     parser.add_argument("--command", choices=("identify", "check"), help="score only this one")
     parser.add_argument("--fitted", action="store_true")
     parser.add_argument("--count", type=int, default=500)
     parser.add_argument("--seed", type=int, default=2, help="1 is fitted on")
     options = parser.parse_args()
-    if options.set == "generated":
-        pictures = Pictures.under(options.folders[0])
-        cases = (generated(options.seed, index, pictures) for index in range(options.count))
-    else:
-        cases = (
-            driver_captures()
-            if options.set == "captures"
-            else real_dumps(options.folders, not options.fitted)
-        )
+    if options.set != "captures" and options.corpus is None:
+        parser.error(f"{options.set} needs the corpus folder")
+    try:
+        cases = _cases(options)
+    except IncompleteCorpusError as error:
+        parser.error(str(error))
     scorers = [
         s
         for name, s in (("identify", identify_marks), ("check", check_marks))

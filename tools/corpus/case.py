@@ -11,7 +11,7 @@ from fmtool.v4l2.layout import Layout
 @dataclass
 class Case:
     name: str
-    source: str  # a camera, a repository or a photograph
+    source: str  # its group in the split; dumps of one source share a fold
     data: bytes
     truths: list[Layout]  # any is right; none, for bytes that show no picture or no known layout
     weight: float = 1

@@ -1,16 +1,11 @@
-"""Dumps that other people made. `real.json` lists them; the files themselves are not ours to ship.
+"""Dumps that were not generated: other people's, and captures from the kernel's test drivers."""
 
-Each entry has the repository, path, commit and SHA-256 of a file, and model-labelled options that
-read it. Those marked `held_out` are never fitted on.
-"""
-
-import hashlib
 import json
 import lzma
 import shlex
 import tarfile
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import click
@@ -19,8 +14,9 @@ from fmtool.cli import options
 from fmtool.v4l2.layout import Layout
 from fmtool.v4l2.spec import DumpSpec
 from tools.corpus.case import Case
+from tools.corpus.manifest import entries, require
+from tools.corpus.split import groups
 
-LIST = Path(__file__).with_name("real.json")
 CAPTURES = Path(__file__).parents[2] / "tests" / "data" / "patterns.tar.xz"
 
 
@@ -40,13 +36,15 @@ def _case(entry: dict, kind: str, name: str, source: str, data: bytes) -> Case:
     )
 
 
-def real_dumps(folders: list[Path], held_out: bool) -> Iterator[Case]:
-    """The listed dumps that are present, under any name, in these folders."""
-    entries = {e["sha256"]: e for e in json.loads(LIST.read_text()) if e["held_out"] == held_out}
-    for path in sorted(path for folder in folders for path in folder.rglob("*") if path.is_file()):
-        data = path.read_bytes()
-        if entry := entries.pop(hashlib.sha256(data).hexdigest(), None):
-            yield _case(entry, "real", path.name, entry["repository"], data)
+def real_dumps(corpus: Path, held_out: bool) -> Iterator[Case]:
+    """The manifest's dumps on one side of the split. Raises at once if any is absent."""
+    dumps = [e for e in entries() if e.kind == "dump" and e.held_out == held_out]
+    require(corpus, dumps)
+    group = groups(entries())
+    return (
+        _case(asdict(e), "real", e.sha256[:12], group[e.owner], e.place(corpus).read_bytes())
+        for e in dumps
+    )
 
 
 def driver_captures() -> Iterator[Case]:

@@ -2,7 +2,7 @@
 
 import io
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,8 @@ from PIL import Image, ImageEnhance
 from tools.corpus import graphics
 from tools.corpus.chance import Random, chance, log_uniform, pick
 from tools.corpus.graphics import Size
+from tools.corpus.manifest import entries, require
+from tools.corpus.split import groups
 
 KINDS = {"photograph": 54, "screen": 12, "pattern": 17, "graphic": 12, "flat field": 3}
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".webp")
@@ -20,10 +22,23 @@ _SUFFIXES = (".png", ".jpg", ".jpeg", ".webp")
 class Pictures:
     photographs: list[Path]
     screens: list[Path]
+    sources: dict[Path, str] = field(default_factory=dict)  # each one's group in the split
+
+    @classmethod
+    def of(cls, corpus: Path, held_out: bool) -> "Pictures":
+        """The manifest's pictures on one side of the split. Raises if any is absent."""
+        listed = [e for e in entries() if e.kind != "dump" and e.held_out == held_out]
+        require(corpus, listed)
+        group = groups(entries())
+        return cls(
+            [e.place(corpus) for e in listed if e.kind == "photograph"],
+            [e.place(corpus) for e in listed if e.kind == "screen"],
+            {e.place(corpus): group[e.owner] for e in listed},
+        )
 
     @classmethod
     def under(cls, folder: Path) -> "Pictures":
-        """Those in a subfolder named `screen` are screenshots, drawings and the like."""
+        """Any folder of pictures. Those in a subfolder `screen` are screenshots and drawings."""
         paths = sorted(path for path in folder.rglob("*") if path.suffix.lower() in _SUFFIXES)
         screens = [path for path in paths if path.parent.name == "screen"]
         return cls([path for path in paths if path.parent.name != "screen"], screens or paths)
@@ -53,10 +68,12 @@ def scene(rng: Random, pictures: Pictures, kind: str, size: Size, count: int) ->
     frames = _film(rng, path, inner, count, kind)
     if count > 1 and chance(rng, 0.15):  # a cut to another scene
         later = int(rng.integers(1, count))
-        frames[-later:] = _film(rng, pick(rng, paths), inner, later, kind)
+        related = [p for p in paths if pictures.sources.get(p) == pictures.sources.get(path)]
+        frames[-later:] = _film(rng, pick(rng, related), inner, later, kind)
     if count > 2 and chance(rng, 0.04):
         frames[0] = np.zeros_like(frames[0])
-    return Scene(_letterboxed(rng, frames, size) if inner != size else frames, kind, path.name)
+    source = pictures.sources.get(path, path.name)
+    return Scene(_letterboxed(rng, frames, size) if inner != size else frames, kind, source)
 
 
 def _film(rng: Random, path: Path, size: Size, count: int, kind: str) -> list[np.ndarray]:

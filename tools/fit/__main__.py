@@ -1,8 +1,9 @@
 """Fit the weights of identify and check, and calibrate the verdicts.
 
-python -m tools.fit PICTURES [--real FOLDER ...] [--count N] [--cache FOLDER]
+python -m tools.fit CORPUS [--count N] [--cache FOLDER]
 
-Dumps are split into folds by their source. Each member of a network is fitted without one fold,
+CORPUS is the folder that tools.corpus.gather fills. Its held-out files are not read.
+Dumps are split into folds by owner and scene. Each member of a network is fitted without one fold,
 and every figure and threshold comes from the member that never saw the dump.
 """
 
@@ -24,6 +25,7 @@ from fmtool.cli import process
 from fmtool.inference.model import WEIGHTS, Model, probabilities
 from tools.corpus.case import Case
 from tools.corpus.generated import generated, recut, unusual
+from tools.corpus.manifest import IncompleteCorpusError
 from tools.corpus.real import driver_captures, real_dumps
 from tools.corpus.scenes import Pictures
 from tools.fit.examples import FOLDS, Example, fold_of, stage_examples, whole_examples
@@ -47,14 +49,14 @@ def _cached(folder: Path | None, name: str, make: Callable[[], Case]) -> Case:
 
 
 def _makers(options: argparse.Namespace) -> Iterator[Callable[[], Case]]:
-    pictures = Pictures.under(options.pictures)
+    pictures = Pictures.of(options.corpus, held_out=False)
     for index in range(options.count):
         yield partial(
             _cached, options.cache, str(index), partial(generated, _SEED, index, pictures)
         )
     for index in range(options.count // _ORDINARY_PER_UNUSUAL):
         yield partial(_cached, options.cache, f"u{index}", partial(unusual, _SEED, index, pictures))
-    for case in real_dumps(options.real, held_out=False):
+    for case in real_dumps(options.corpus, held_out=False):
         if not case.coded:
             yield partial(replace, case, weight=_REAL_WEIGHT)
         if case.truths and case.healthy:
@@ -153,13 +155,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("pictures", type=Path, help="photographs, with screenshots in screen/")
-    parser.add_argument("--real", type=Path, nargs="*", default=[], help="folders with real dumps")
+    parser.add_argument("corpus", type=Path)
     parser.add_argument("--count", type=int, default=7000, help="dumps to generate")
     parser.add_argument("--cache", type=Path, help="keep the generated dumps here")
     options = parser.parse_args()
     process.tune()
-    makers.extend(_makers(options))
+    try:
+        makers.extend(_makers(options))
+    except IncompleteCorpusError as error:
+        parser.error(str(error))
     fields: Fields = {}
     examples = _gathered(None)
     thresholds = dict(_search_thresholds(examples["stated"], _fitted(examples, fields)["stated"]))
