@@ -22,16 +22,22 @@ from fmtool.check.report import Report
 from fmtool.check.unnamed import unnamed
 from fmtool.check.view import RawViews, View
 from fmtool.codecs.protocol import Packet, holds_signal
+from fmtool.frame import Bytes
 from fmtool.input.source import Source
 from fmtool.reading.parts import Progress
 from fmtool.reading.reader import Dump
 from fmtool.reading.request import Request
 from fmtool.reading.resolve import Resolution, resolve
+from fmtool.support import parallel
 from fmtool.support.diagnostics import Diagnostic
 from fmtool.support.errors import InputError
 from fmtool.support.selection import ALL, Selection
 from fmtool.v4l2.layout import Layout
 from fmtool.v4l2.spec import DumpSpec
+
+_LEAST_SHARED_PIXELS = 500_000  # for smaller frames, threads cost more than they save
+
+_Prepared = tuple[int, Packet, View | None]
 
 
 def check(source: Source, pix: DumpSpec, wanted: Selection = ALL) -> Report:
@@ -118,8 +124,8 @@ class _FrameInspection:
     def run(self, wanted: Selection) -> Iterator[list[Finding]]:
         yield self._layout_findings
         try:
-            for number, packet in self._dump.packets(wanted):
-                findings = list(self._examine(number, packet))
+            for number, packet, view in self._ahead(self._dump.packets(wanted)):
+                findings = list(self._examine(number, packet, view))
                 for finding in findings:
                     self._ledger.add(finding)
                 yield findings
@@ -142,7 +148,32 @@ class _FrameInspection:
         corrected = self._corrected if blames_layout(findings) else None
         return Report(pix, self.frames, findings, totals, corrected, figures.sensor())
 
-    def _examine(self, number: int, packet: Packet) -> Iterator[Finding]:
+    def _ahead(self, packets: Iterator[tuple[int, Packet]]) -> Iterator[_Prepared]:
+        """Other cores read and count the next frames of a file while this one is examined.
+
+        A stream is not read ahead: its end would then be known at no fixed frame.
+        """
+        dump, layout = self._dump, self._dump.layout
+        pixels = layout.width * layout.height if layout else 0
+        if dump.complete and _LEAST_SHARED_PIXELS <= pixels <= parallel.LARGE_FRAME_PIXELS:
+            return parallel.ordered_map(self._prepared, packets)
+        return ((number, packet, None) for number, packet in packets)
+
+    def _prepared(self, numbered: tuple[int, Packet]) -> _Prepared:
+        number, packet = numbered
+        layout = packet.layout
+        if not (layout and self._views.settled and packet.size >= layout.data_end):
+            return number, packet, None
+        view = self._view(number, packet, np.frombuffer(packet.data(), np.uint8), layout)
+        _ = view.histograms
+        return number, packet, view
+
+    def _examine(self, number: int, packet: Packet, view: View | None) -> Iterator[Finding]:
+        """`view` is given if it was made ahead."""
+        if view:
+            self.frames += 1
+            yield from self._show(view)
+            return
         dump, layout = self._dump, packet.layout if self._dump.layout else None
         if layout is None:
             self.frames += 1
@@ -161,10 +192,13 @@ class _FrameInspection:
             if not self._ends_in_a_cut_frame:
                 return
         self.frames += 1
+        yield from self._show(self._view(number, packet, buffer, layout))
+
+    def _view(self, number: int, packet: Packet, buffer: Bytes, layout: Layout) -> View:
         # Each memory plane of a framed stream has a header, so its buffer is not one stretch.
-        scattered = dump.framed and len(layout.buffer_sizes) > 1
+        scattered = self._dump.framed and len(layout.buffer_sizes) > 1
         offset = packet.offset if self._offsets_hold and not scattered else None
-        yield from self._show(self._views.of(number, buffer, layout, offset))
+        return self._views.of(number, buffer, layout, offset)
 
     def _show(self, view: View) -> list[Finding]:
         self._figures.add(view)

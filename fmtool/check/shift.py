@@ -57,8 +57,8 @@ class Rows:
 
     def seam_at_top(self, lost: int) -> Seam:
         """Where it would be in a frame that starts `lost` bytes late."""
-        excess = self.seam(-lost // self.lines % self.pitch)
-        return Seam.of(excess[: max(_LEAST_ROWS, self.count // 2)])
+        rows = min(self.count, max(_LEAST_ROWS, self.count // 2))
+        return Seam.of(self.seam(-lost // self.lines % self.pitch, rows))
 
     def starts_afresh(self, lost: int) -> bool:
         """Whether the top of the frame is in its place, and not `lost` bytes from it."""
@@ -86,8 +86,10 @@ class Rows:
         joins: Floats = lines[:, (size - tile.width - np.arange(size)) % size]
         return joins
 
-    def seam(self, column: int) -> Floats:
-        excess = seam_excess(self.flat, np.arange(self.count) * self.pitch + column, self.step)
+    def seam(self, column: int, rows: int | None = None) -> Floats:
+        """For each of the first `rows`, or for all."""
+        starts = np.arange(rows or self.count) * self.pitch + column
+        excess = seam_excess(self.flat, starts, self.step)
         excess[0] = 0
         return excess
 

@@ -113,6 +113,11 @@ class RawViews:
     def __init__(self) -> None:
         self._sensor_rows: SensorRows | None = None
 
+    @property
+    def settled(self) -> bool:
+        """Whether `of` may now be called in any order, from any thread."""
+        return self._sensor_rows is not None
+
     def of(self, number: int, buffer: Bytes, layout: Layout, offset: int | None) -> View:
         view = View(number, raw.decode(buffer, layout), buffer, layout, offset)
         if self._sensor_rows is not None:

@@ -22,8 +22,9 @@ def patches(frame: Frame, name: str) -> tuple[Samples, Samples, Samples, Samples
     tops = spread(len(samples) - step, _PATCHES)
     width = max(0, samples.shape[1] - step)
     every = width // _PATCH_COLUMNS | 1
+    signed = np.int16 if samples.itemsize == 1 else np.int32
     here, right, below, diagonal = (
-        samples[tops + down, across : across + width : every].astype(np.int32)
+        samples[tops + down, across : across + width : every].astype(signed)
         for down in (0, step)
         for across in (0, step)
     )
@@ -34,15 +35,22 @@ def is_photographic(frame: Frame) -> bool:
     """Whether it has a camera's grain. Bars, ramps and lettering have none."""
     name, bits, _, _ = main_component(frame.format)
     here, right, below, diagonal = patches(frame, name)
-    grain = here - right != below - diagonal
+    across = here - right
+    grain = across != below - diagonal
     busy = grain.any(1)  # borders and unwritten rows say nothing either way
-    steps = np.abs(here - right)[busy]
+    steps = np.abs(across[busy])
     # A screen is flat but for sharp edges. A camera's flattest picture has many faint steps.
-    faint = np.count_nonzero(steps > 0) - np.count_nonzero(steps > 3 << max(0, bits - 8))
-    if 2 * faint < np.count_nonzero(steps) < steps.size / 2:
+    changes = np.count_nonzero(steps)
+    faint = changes - np.count_nonzero(steps > 3 << max(0, bits - 8))
+    if 2 * faint < changes < steps.size / 2:
         return False
-    shaded = np.count_nonzero(np.diff(np.sort(here[::4], None))) + 1 >= _LEAST_LEVELS
-    return bool(shaded and busy.sum() > len(busy) / 8 and grain[busy].mean() > _GRAINY_SHARE)
+    grainy = len(steps) > len(busy) / 8 and np.count_nonzero(grain) / steps.size > _GRAINY_SHARE
+    return bool(grainy) and _has_levels(here[::4].ravel())
+
+
+def _has_levels(samples: Samples) -> bool:
+    """A few of the samples settle it for nearly every photograph."""
+    return any(len(set(some.tolist())) >= _LEAST_LEVELS for some in (samples[::61], samples))
 
 
 def noise_of(frame: Frame) -> float:

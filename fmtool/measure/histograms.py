@@ -166,7 +166,7 @@ def byte_histograms(layout: Layout, planes: list[Bytes]) -> Histograms | None:
             s.bits == 8 and s.runs == (Run(s.runs[0].byte, 1, 0, 8),) for s in plane.samples
         )
         exact = not (place.row_bytes % 4 or layout.width % plane.pixels or 4 % plane.size)
-        if not (plain and exact and plane.lines == 1):
+        if not (plain and exact and plane.lines == 1) or layout.height % plane.rows:
             return None
     counts = {component.name: np.zeros(256, np.int64) for component in fmt.components}
     for place, rows in zip(layout.planes, planes, strict=True):

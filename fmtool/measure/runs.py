@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,12 @@ from fmtool.frame import Mask
 _GOLDEN_RATIO = 0.6180339887
 
 
+@lru_cache(maxsize=64)
 def spread(count: int, most: int) -> NDArray[np.intp]:
-    """At most `most` numbers below `count`, evenly spaced."""
-    return np.linspace(0, count - 1, max(0, min(count, most))).astype(np.intp)
+    """At most `most` numbers below `count`, evenly spaced. Each frame asks for the same ones."""
+    numbers = np.linspace(0, count - 1, max(0, min(count, most))).astype(np.intp)
+    numbers.flags.writeable = False
+    return numbers
 
 
 def scatter(start: int, stop: int, count: int) -> NDArray[Any]:

@@ -11,7 +11,18 @@ from fmtool.v4l2.spec import DumpSpec
 from tests.check.broken import codes, errors, framed, joined, only, piped, shot, stream
 from tests.support import DATA
 
-FORMATS = ["YUYV", "NV12", "YUV420", "RGB24", "XBGR32", "RGB565", "Y10", "SRGGB10P", "NV12_32L32"]
+FORMATS = [
+    "YUYV",
+    "NV12",
+    "YUV420",
+    "RGB24",
+    "XBGR32",
+    "RGB565",
+    "Y10",
+    "SRGGB10P",
+    "NV12_32L32",
+    "NV12_4L4",
+]
 
 
 def spoil(buffer, source, size=64, count=20, start=0, stop=None):
@@ -128,6 +139,15 @@ def test_skipped_macroblocks(name):
         second.components[key] = np.where(mask, first.components[key], samples)
     buffers = [raw.encode(frame, Layout.of(pix)) for frame in (first, second)]
     assert "stale-lines" not in codes(buffers, pix)
+
+
+def test_blocks_that_a_codec_changed_by_a_vertical_slope():
+    """One row of each such block rounds to no change, over just the block's width."""
+    pictures, pix = grey_frames()
+    slopes = np.tile(np.arange(-3, 5), 20)[:, None]
+    signs = np.kron(np.random.default_rng(0).choice([0, 1], (20, 8)), np.ones((8, 32), int))
+    pictures[1] = (pictures[0] + np.where(signs, slopes, 2)).clip(0, 255)
+    assert "stale-lines" not in codes(pictures[:2], pix)
 
 
 @pytest.mark.parametrize("name", ["yuv420p", "yuyv422", "bgra"])

@@ -42,27 +42,46 @@ class _Squares(NamedTuple):
 
 class NoPicture(Detector):
     def add(self, view: View) -> Iterator[Finding]:
-        if view.shows_a_scene and (found := _no_picture(view.picture, view.rows)):
+        samples = _judged(view)
+        if samples is None:
+            return
+        found = _short_pattern(view.rows[0], samples) if view.rows else None
+        if not found and (squares := _loud_squares(view.picture, samples)):
+            found = _all_noise(squares, main_component(view.picture.format).bits, view.rows)
+        if found:
             yield found.at(view.number)
 
 
-def _no_picture(frame: Frame, planes: list[Bytes]) -> Finding | None:
-    """`planes` holds the rows of each plane, where the frame was not compressed."""
-    component = main_component(frame.format)
-    samples, step = frame.components[component.name], site_step(frame.format)
-    if component.name in frame.lost:
-        samples = samples[~frame.lost[component.name]]
-    loud = _LOUD * 2**component.bits
-    if min(samples.shape) < 2 * _SIDE * step or frame.format.model == "palette":
-        return None
-    if planes and (pattern := _short_pattern(planes[0], samples)):
-        return pattern
+class NoiseBand(Detector):
+    """It stands apart so that detectors which can name a cause see the frame first."""
+
+    def add(self, view: View) -> Iterator[Finding]:
+        samples = _judged(view)
+        squares = None if samples is None else _loud_squares(view.picture, samples)
+        if squares and (found := _band_of_noise(squares, view.picture)):
+            yield found.at(view.number)
+
+
+def _judged(view: View) -> Samples | None:
+    """The rows of the main component that the input held, if they can show noise."""
+    frame = view.picture
+    name = main_component(frame.format).name
+    samples = frame.components[name]
+    if name in frame.lost:
+        samples = samples[~frame.lost[name]]
+    small = min(samples.shape) < 2 * _SIDE * site_step(frame.format)
+    return None if small or frame.format.model == "palette" or not view.shows_a_scene else samples
+
+
+def _loud_squares(frame: Frame, samples: Samples) -> _Squares | None:
+    """None for most frames, after a look at a few rows."""
+    bits, step = main_component(frame.format).bits, site_step(frame.format)
+    loud = _LOUD * 2**bits
     rows, columns = spread(len(samples) - step, 32), slice(None, None, samples.shape[1] // 128 | 1)
     changes = samples[rows + step, columns].astype(np.int32) - samples[rows, columns]
     if np.count_nonzero((np.abs(changes) > loud / 2).mean(1) > 0.55) < 3:
-        return None  # most frames end here, which is far quicker
-    squares = _squares(samples[::step, ::step], step, loud, component.bits)
-    return _all_noise(squares, component.bits, planes) or _band_of_noise(squares, frame, loud)
+        return None
+    return _squares(samples[::step, ::step], step, loud, bits)
 
 
 def _short_pattern(rows: Bytes, samples: Samples) -> Finding | None:
@@ -157,8 +176,9 @@ def _unrelatedness(squares: Samples) -> float:
     return float(np.abs(np.diff(squares, axis=1)).mean() / (np.abs(squares - elsewhere).mean() + 1))
 
 
-def _band_of_noise(squares: _Squares, frame: Frame, loud: float) -> Finding | None:
+def _band_of_noise(squares: _Squares, frame: Frame) -> Finding | None:
     """Only a warning: gravel and foliage come close."""
+    loud = _LOUD * 2 ** main_component(frame.format).bits
     start, stop = longest_run(squares.noise.mean(1) > 0.85)
     band = squares.samples[start:stop][squares.noise[start:stop]]
     if stop - start < 2 or _unrelatedness(band) < 0.9 or band.std() < 3 * loud:

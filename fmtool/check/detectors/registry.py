@@ -13,7 +13,7 @@ from fmtool.check.detectors.exchanged_lines import ExchangedLines
 from fmtool.check.detectors.hot_pixels import HotPixels
 from fmtool.check.detectors.levels import Levels
 from fmtool.check.detectors.missing_field import MissingField
-from fmtool.check.detectors.no_picture import NoPicture
+from fmtool.check.detectors.no_picture import NoiseBand, NoPicture
 from fmtool.check.detectors.noisy_line import NoisyLine
 from fmtool.check.detectors.padding import Padding
 from fmtool.check.detectors.repeated_data import RepeatedData
@@ -47,6 +47,7 @@ def detectors_for(dump: Dump) -> list[Detector]:
         NoPicture(),
         StaleLines(),
         RepeatedData(),
+        NoiseBand(),
         *([Slips(dump, dump.layout, history)] if dump.layout else []),
         *([SlippedBlocks()] if coding_of(dump) is Coding.JPEG else []),
         UnwrittenRows(),

@@ -7,8 +7,9 @@ is a window's length. That finds a repeat at any distance, and reads little of t
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import chain
-from math import gcd, isqrt
+from math import gcd
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +22,13 @@ from fmtool.check.view import View
 from fmtool.codecs.raw import plane_rows
 from fmtool.frame import Bytes, Mask
 from fmtool.measure.runs import longest_run, spread
+from fmtool.measure.words import HASH_FACTORS, words_at_each_byte
 from fmtool.v4l2.layout import Layout
 
-_KEYS, _FIRST_KEYS = 1 << 13, 1 << 17  # in the windows, and as many on the grid
-_KEY = 24  # bytes, of which the first and last word are hashed
-_MIXERS = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xC2B2AE3D27D4EB4F)
-_PLACE_BITS = np.uint64(20)  # at the bottom of a hash, which hold the number of its place
+_KEYS, _FIRST_KEYS = 1 << 13, 1 << 16  # in the windows, and as many on the grid
+_KEY = 16  # bytes that are hashed at each place
+_PLACE_BITS = 20  # at the bottom of a hash, which hold the number of its place
+_LEAST_WINDOWS = 12  # so a repeat of one such part of a frame is always found
 _DISTANCES_TRIED = 3
 _LEAST_BYTES = 512
 _NEAR = 2.5  # rows: the least length and distance of a repeat
@@ -49,7 +51,7 @@ class RepeatedData(Detector):
         if not view.rows or view.buffer is None or layout is None or not view.photographic:
             return
         data = view.buffer[: layout.data_end]
-        least = max(_LEAST_BYTES, int(_NEAR * layout.planes[0].pitch))
+        least = _least_length(layout)
         if len(data) < 4 * least:
             return
         for distance in _distances(data, layout, _FIRST_KEYS if view.first else _KEYS):
@@ -60,6 +62,10 @@ class RepeatedData(Detector):
                 return
 
 
+def _least_length(layout: Layout) -> int:
+    return max(_LEAST_BYTES, int(_NEAR * layout.planes[0].pitch))
+
+
 def _reach(layout: Layout) -> int:
     """Bytes within which a pattern repeats. A row of tiles counts as one row."""
     place = layout.planes[0]
@@ -68,25 +74,31 @@ def _reach(layout: Layout) -> int:
 
 def _distances(data: Bytes, layout: Layout, keys: int) -> list[int]:
     """The commonest ones at which a long stretch may come again."""
-    room = len(data) - _KEY
+    places, words = _places(len(data) - _KEY, keys), words_at_each_byte(data)
+    hashes = words[places] * HASH_FACTORS[0] ^ words[8:][places] * HASH_FACTORS[1]
+    mask = np.uint64((1 << _PLACE_BITS) - 1)
+    ordered = np.sort(hashes & ~mask | np.arange(len(places), dtype=np.uint64))
+    pairs = np.flatnonzero(ordered[1:] ^ ordered[:-1] <= mask)
+    here, there = (places[(ordered[at] & mask).astype(np.intp)] for at in (pairs, pairs + 1))
+    # A match inside a long repeat also holds half its least length before or after.
+    half = _least_length(layout) // 2 - 8
+    before, after = (
+        words[(here + shift).clip(0, len(words) - 1)]
+        == words[(there + shift).clip(0, len(words) - 1)]
+        for shift in (-half, half)
+    )
+    likely = (there - here > _reach(layout)) & (before | after)
+    return _commonest(data, here[likely], (there - here)[likely]) if likely.any() else []
+
+
+@lru_cache(maxsize=2)
+def _places(room: int, keys: int) -> Indices:
+    """Those of the grid and of the windows, in order."""
     keys = min(keys, room // 8)
     window = room // keys | 1
-    words = np.ndarray(len(data) - 7, np.uint64, data, strides=(1,))
-    starts = spread(room - window, max(keys // window, isqrt(keys) // 4))
-    places = np.concatenate(
-        [np.arange(0, room, window), np.add.outer(starts, np.arange(window)).ravel()]
-    )
-    first, last = words[places], words[places + _KEY - 8]
-    hashes = (first * _MIXERS[0] ^ last * _MIXERS[1]) >> _PLACE_BITS << _PLACE_BITS
-    ordered = np.sort(hashes | np.arange(len(places), dtype=np.uint64))
-    pairs = np.flatnonzero((ordered[1:] ^ ordered[:-1]) >> _PLACE_BITS == 0)
-    mask = (np.uint64(1) << _PLACE_BITS) - np.uint64(1)
-    here, there = (places[(ordered[at] & mask).astype(np.intp)] for at in (pairs, pairs + 1))
-    distances = np.abs(there - here)
-    far = distances > _reach(layout)
-    if not far.any():
-        return []
-    return _commonest(data, np.minimum(here, there)[far], distances[far])
+    starts = spread(room - window, max(keys // window, _LEAST_WINDOWS))
+    windows = np.add.outer(starts, np.arange(window)).ravel()
+    return np.sort(np.concatenate([np.arange(0, room, window), windows]))
 
 
 def _commonest(data: Bytes, starts: Indices, distances: Indices) -> list[int]:

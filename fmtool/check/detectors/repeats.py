@@ -128,10 +128,11 @@ class Repeats(Detector):
 def _torn(now: Digest, old: Digest, planes: list[Plane], frame: Frame) -> Finding | None:
     same = [new == before for new, before in zip(now.sums, old.sums, strict=True)]
     for index, plane in enumerate(planes):
-        if np.count_nonzero(same[index]) < 3 or np.ptp(now.sums[index][same[index]]) == 0:
+        least = max(3, len(plane.rows) // 100)
+        if np.count_nonzero(same[index]) < least or np.ptp(now.sums[index][same[index]]) == 0:
             continue
         start, stop = longest_run(same[index])
-        if stop - start < max(3, len(plane.rows) // 100):
+        if stop - start < least:
             continue
         if (grain := _grain(plane, start, stop)) < _FRESH:
             continue
