@@ -94,6 +94,11 @@ def test_night_mode(night):
     assert faults(*edited("NV12", greyed, night, count=24)) == []
 
 
+@pytest.mark.parametrize("name", ["YUV410", "SRGGB8"])
+def test_colours_of_a_small_frame(name):
+    assert only("colour-glitch", *edited(name, exchanged, [3], size=(66, 48))).frames == ((3, 3),)
+
+
 def test_a_cut_to_a_grey_scene_and_back():
     buffers, pix = stream("NV12", count=6)
     buffers[2:4] = shot(1, "chelsea.png", look="colourless", count=2).buffers(pix)

@@ -20,7 +20,6 @@ from fmtool.check.view import View
 from fmtool.frame import Frame, Samples
 from fmtool.measure import Floats
 from fmtool.measure.correlation import correlation
-from fmtool.measure.runs import spread
 
 _GRID = 24  # points across and down, each the mean of 2x2 samples
 _SAME_SCENE = 0.6  # correlation of the brightness of two frames
@@ -140,8 +139,8 @@ def _points(samples: Samples, bits: int) -> Floats:
 
 @lru_cache(maxsize=8)
 def _grid(shape: tuple[int, ...]) -> tuple[Samples, Samples]:
-    """Rows and columns of the four samples of each point."""
-    rows, columns = np.meshgrid(*(spread(n - 1, _GRID) for n in shape))
+    """Rows and columns of the four samples of each point. In small planes, points repeat."""
+    rows, columns = np.meshgrid(*(np.linspace(0, n - 2, _GRID).astype(np.intp) for n in shape))
     return np.add.outer((0, 0, 1, 1), rows.ravel()), np.add.outer((0, 1, 0, 1), columns.ravel())
 
 

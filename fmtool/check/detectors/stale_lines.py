@@ -44,10 +44,10 @@ _MOST_EXAMINED = 1 << 15  # runs in a frame
 # Shares of the 16-bit units that are zero or old too: all round a lone run, and on any one side.
 _ALIKE_AROUND, _ALIKE_BESIDE = 0.4, 0.7
 _BLOCK_ROWS = 8  # of a video codec's smallest usual block
-_MOST_STACKED = 0.5  # sides on which an aligned run goes on, on average, beyond chance
+_MOST_STACKED = 0.3  # sides on which an aligned run goes on, on average, beyond chance
 _LEAST_ALONE = 0.05  # of the aligned runs
 _EVEN = 0.6  # of the changed samples in a row change by as much as their neighbour
-_LEAST_NOISY = 0.75  # of the lone runs
+_LEAST_NOISY = 0.9  # of the lone runs
 _CHANCE = 1e-5  # that a healthy frame has as many aligned runs
 
 
