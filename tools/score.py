@@ -185,6 +185,11 @@ def shares(marked: Iterable[Marks]) -> dict[str, tuple[int, int]]:
     return {name: (hits[name], total) for name, total in totals.items()}
 
 
+def print_shares(marked: Iterable[Marks]) -> None:
+    for name, (hits, total) in shares(marked).items():
+        print(f"{name:<15}{hits:>5} of {total:<5}{hits / total:7.1%}")
+
+
 def _cases(options: argparse.Namespace) -> Iterable[Case]:
     if options.set == "captures":
         return driver_captures()
@@ -216,8 +221,7 @@ def main() -> None:
         for name, s in (("identify", identify_marks), ("check", check_marks))
         if options.command in (None, name)
     ]
-    for name, (hits, total) in shares(score(case) for case in cases for score in scorers).items():
-        print(f"{name:<15}{hits:>5} of {total:<5}{hits / total:7.1%}")
+    print_shares(score(case) for case in cases for score in scorers)
 
 
 if __name__ == "__main__":

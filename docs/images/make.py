@@ -63,6 +63,23 @@ def after_messages(data):
     return np.frombuffer(b"<" * 29 + b" 30.00 fps\n<" + data.tobytes(), np.uint8)
 
 
+def damaged(data):
+    rows = data.reshape(HEIGHT, -1).copy()
+    rows[30:34] = np.random.default_rng(0).integers(0, 256, rows[30:34].shape)
+    rows[80:96, 64:128], rows[48:64, 256:320] = rows[:16, :64], rows[112:, 128:192]
+    return rows
+
+
+def stale(data):
+    lines = data.reshape(-1, 64).copy()
+    lines[np.random.default_rng(0).random(len(lines)) < 0.04] = 0
+    return lines
+
+
+def repeated(data):
+    return np.resize(data[: len(data) * 5 // 8 - 128], len(data))
+
+
 def embedded(data):
     rng, rows = np.random.default_rng(0), data.reshape(HEIGHT, WIDTH) // 8 * 7 + 16
     rows[:14] = rng.normal(16, 1.5, (14, WIDTH))
@@ -92,9 +109,16 @@ SYMPTOMS = (
     ("one-field", "--to YUYV", one_field, "-f YUYV"),
     ("creeping", "--to GREY", through_a_terminal, "-f GREY"),
     ("stray", "--to YUYV", after_messages, "-f YUYV"),
+    ("damaged", "--to YUYV", damaged, "-f YUYV"),
+    ("stale", "--to YUYV", stale, "-f YUYV"),
+    ("repeated", "--to YUYV", repeated, "-f YUYV"),
     ("embedded", "--to GREY", embedded, "-f GREY"),
 )
-SAMPLES = {"speckled": "broken-wiring.raw", "rolled": "broken-sync.raw"}
+SAMPLES = {
+    "speckled": "broken-wiring.raw",
+    "rolled": "broken-sync.raw",
+    "damaged": "broken-region.raw",
+}
 
 
 def fmtool(*words):

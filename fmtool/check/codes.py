@@ -37,6 +37,7 @@ class Entry:
     spoils: bool = False  # later detectors do not see the frame
     lasting: bool = False  # its effects are not limited to its own frames and rows
     folds: bool = False  # all frames share one finding, with the evidence of the first
+    confirms: bool = False  # as an error, it makes an error of a warning that explains it
     error_up_to: Coding = Coding.JPEG  # under a heavier coding, a detector's error is a warning
 
 
@@ -52,9 +53,10 @@ _LINES = {"EXCHANGED_LINES", "NOISY_LINE"}
 _SLIPS = {"SLIP", "SLIP_BY_SIZE", "SLIPPED_BLOCKS"}
 _ABSENT = {"NO_PICTURE", "MISSING_FIELD", "TORN_FRAME", "UNWRITTEN_ROWS"}
 _COPIES = {"ZERO_LINES", "OLD_LINES", "REPEATED_DATA"}
-_PICTURE = _ABSENT | _COPIES | {"COLOUR_GLITCH"} | _SLIPS | _DETAILS | _STUCK | _LINES
-_OF_A_LIKELY_LAYOUT = {"NO_PICTURE"} | _LINES | _DETAILS
-_OF_A_SLIP = _NO_LAYOUT | _LEVELS | {"FRAME_ROLL", "PADDING_WRITTEN"}
+_DAMAGE = {"DAMAGED_REGION"}
+_PICTURE = _ABSENT | _COPIES | {"COLOUR_GLITCH"} | _SLIPS | _DETAILS | _STUCK | _LINES | _DAMAGE
+_OF_A_LIKELY_LAYOUT = {"NO_PICTURE"} | _LINES | _DETAILS | _DAMAGE
+_OF_A_SLIP = _NO_LAYOUT | _LEVELS | _DAMAGE | {"FRAME_ROLL", "PADDING_WRITTEN"}
 
 
 class Kind(Enum):
@@ -152,7 +154,7 @@ class Kind(Enum):
             "histogram is full on both sides of the codes left out. Under RGB565 and its kin, the "
             "same bit of both bytes is one line of an 8-bit bus.",
         ),
-        explains=_NO_LAYOUT | _LEVELS | {"NOISY_LINE", "COLOUR_GLITCH"},
+        explains=_NO_LAYOUT | _LEVELS | _DAMAGE | {"NOISY_LINE", "COLOUR_GLITCH"},
         lasting=True,
     )
     NOISY_LINE = Entry(
@@ -192,7 +194,7 @@ class Kind(Enum):
             "new.",
             "the rows have a sensor's noise, and are not just a band of chroma",
         ),
-        explains={"FRAME_ROLL"},
+        explains=_DAMAGE | {"FRAME_ROLL"},
         error_up_to=Coding.RAW,
     )
     UNWRITTEN_ROWS = Entry(
@@ -204,8 +206,30 @@ class Kind(Enum):
             "Letterboxing is left alone.",
             "the fill is no colour, or cannot be a border",
         ),
-        explains=_NO_LAYOUT | {"FRAME_ROLL"},
+        explains=_NO_LAYOUT | _DAMAGE | {"FRAME_ROLL"},
         spoils=True,
+    )
+    FRAME_ROLL = Entry(
+        "frame-roll",
+        ERROR,
+        Manual(
+            FRAMES,
+            "The last row or column carries on in the first, and a break crosses the picture.",
+            "the signs are strong, and the place does not move",
+        ),
+        explains=_DAMAGE,
+    )
+    DAMAGED_REGION = Entry(
+        "damaged-region",
+        ERROR,
+        Manual(
+            FRAMES,
+            "Part of a plane is not like a camera's picture, and no other finding says why. "
+            "[damage.md](damage.md) has the method.",
+            "the net is sure",
+        ),
+        explains=_NO_LAYOUT | _LEVELS | {"HOT_PIXELS"},
+        confirms=True,
     )
     NO_LAYOUT = Entry("format-mismatch", WARNING, explains=_DETAILS)
 
@@ -295,6 +319,8 @@ class Kind(Enum):
     )
     # Given at once, since BLANK_FRAME may wait for the frames after it.
     FLAT_FRAME = Entry(None, ERROR, spoils=True)
+    # The report lists these frames apart from the findings.
+    NOT_JUDGED = Entry(None, NOTE)
     NEARLY_BLANK = Entry(
         "blank-frame",
         ERROR,
@@ -314,15 +340,6 @@ class Kind(Enum):
             "Among frames of one scene, up to 15 in a row are grey, or some have Cb and Cr, or "
             "red and blue, exchanged.",
             "colours are exchanged, or the grey frames lie between coloured ones",
-        ),
-    )
-    FRAME_ROLL = Entry(
-        "frame-roll",
-        ERROR,
-        Manual(
-            FRAMES,
-            "The last row or column carries on in the first, and a break crosses the picture.",
-            "the signs are strong, and the place does not move",
         ),
     )
     DUPLICATE_FRAME = Entry(

@@ -128,7 +128,7 @@ class _FrameInspection:
                 findings = list(self._examine(number, packet, view))
                 for finding in findings:
                     self._ledger.add(finding)
-                yield findings
+                yield settled(findings) if findings else []
         except InputError as error:
             if self._dump.layout or not self.frames or wanted is not ALL:
                 raise
@@ -146,7 +146,8 @@ class _FrameInspection:
             pix = replace(pix, width=figures.size[0], height=figures.size[1])
         findings, totals = settled(ledger), list(figures.totals.values())
         corrected = self._corrected if blames_layout(findings) else None
-        return Report(pix, self.frames, findings, totals, corrected, figures.sensor())
+        not_judged = list(self._pipeline.not_judged)
+        return Report(pix, self.frames, findings, totals, corrected, figures.sensor(), not_judged)
 
     def _ahead(self, packets: Iterator[tuple[int, Packet]]) -> Iterator[_Prepared]:
         """Other cores read and count the next frames of a file while this one is examined.
@@ -165,7 +166,7 @@ class _FrameInspection:
         if not (layout and self._views.settled and packet.size >= layout.data_end):
             return number, packet, None
         view = self._view(number, packet, np.frombuffer(packet.data(), np.uint8), layout)
-        _ = view.histograms
+        _ = view.histograms, view.steps
         return number, packet, view
 
     def _examine(self, number: int, packet: Packet, view: View | None) -> Iterator[Finding]:

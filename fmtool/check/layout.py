@@ -6,11 +6,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from fmtool.check.codes import Kind
 from fmtool.check.finding import ERROR, WARNING, Finding
 from fmtool.inference.difference import Difference, word_span
 from fmtool.inference.review import review
 from fmtool.input.source import Source
+from fmtool.measure.components import main_component
+from fmtool.reading.reader import Dump
+from fmtool.support.selection import ALL
 from fmtool.support.wording import plural
 from fmtool.v4l2.layout import Layout, try_layout
 from fmtool.v4l2.spec import QUIRKS, DumpSpec
@@ -20,6 +25,8 @@ if TYPE_CHECKING:
 
 _OTHER_FORMAT = "The driver reports one format while the hardware writes another."
 _ADJUSTED = "the driver probably adjusted the size in S_FMT."
+_LEAST_EXTRA_BITS = 4  # with fewer, junk and a picture spread alike
+_MOST_JUNK_EXCESS = 1.5  # in the first octave above the range, over an even spread
 _LIKELY = {
     Kind.FORMAT: Kind.LIKELY_FORMAT,
     Kind.PLANE_OFFSET: Kind.LIKELY_PLANE_OFFSET,
@@ -44,12 +51,26 @@ def diagnose(head: Source, stated: Layout) -> list[Finding]:
         evidence = f"The buffers hold {name}, not {stated.format.name}."
         found = Finding(Kind.FORMAT, ERROR, evidence, _OTHER_FORMAT, details={"format": name})
         return [replace(found, fix=objection.better)]
+    if list(objection.differences) == [Difference.DEPTH] and _is_junk_above(head, stated, better):
+        return []
     findings = (_FINDINGS[each](stated, better, objection) for each in objection.differences)
     if not objection.proven:
         findings = (
             replace(f, kind=_LIKELY.get(f.kind, f.kind), severity=WARNING) for f in findings
         )
     return [replace(found, fix=objection.better) for found in findings]
+
+
+def _is_junk_above(head: Source, stated: Layout, deeper: Layout) -> bool:
+    """Deeper data runs on just above the stated range. Junk in some samples lands anywhere."""
+    _, packet = next(Dump(head, deeper.pix).packets(ALL))
+    name, bits, _, _ = main_component(deeper.format)
+    extra = bits - main_component(stated.format).bits
+    tops = packet.decode().components[name] >> bits - extra
+    above = np.count_nonzero(tops)
+    evenly = above / max(1, 2**extra - 1)
+    few = extra >= _LEAST_EXTRA_BITS and above < tops.size / 2
+    return bool(few and np.count_nonzero(tops == 1) < _MOST_JUNK_EXCESS * evenly)
 
 
 def _costs(objection: Objection) -> tuple[float, float]:

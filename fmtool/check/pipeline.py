@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 
-from fmtool.check.codes import EFFECTS, LAYOUT_KINDS, SIZE_KINDS, SLIP_KINDS, Coding
+from fmtool.check.codes import EFFECTS, LAYOUT_KINDS, SIZE_KINDS, SLIP_KINDS, Coding, Kind
 from fmtool.check.detectors import Detector
-from fmtool.check.finding import NOTE, SEVERITIES, WARNING, Finding, is_within
+from fmtool.check.finding import ERROR, NOTE, SEVERITIES, WARNING, Finding, Ledger, is_within
 from fmtool.check.view import View
 
 _ROW_SLACK = 32  # rows by which an effect may reach past its cause: detectors work in blocks
@@ -15,6 +15,7 @@ _ROW_SLACK = 32  # rows by which an effect may reach past its cause: detectors w
 class Pipeline:
     def __init__(self, detectors: Sequence[Detector], coding: Coding) -> None:
         self._detectors, self._coding = detectors, coding
+        self.not_judged = Ledger()
 
     def add(self, view: View) -> list[Finding]:
         """What is sure once this frame has been seen. Some of it may be about earlier frames."""
@@ -33,7 +34,9 @@ class Pipeline:
         for finding in findings:
             entry = finding.kind.entry
             limits = [entry.gravest, *[WARNING] * (self._coding > entry.error_up_to)]
-            if entry.code:
+            if finding.kind is Kind.NOT_JUDGED:
+                self.not_judged.add(finding)
+            elif entry.code:
                 yield finding.graded(max(finding.severity, *limits, key=SEVERITIES.index))
 
 
@@ -42,10 +45,21 @@ def settled(findings: Iterable[Finding]) -> list[Finding]:
     kept = list(findings)
     for kind, effects in EFFECTS.items():
         if causes := [f for f in kept if f.kind is kind and f.severity != NOTE]:
-            kept = [f for f in kept if f.kind not in effects or not _is_covered(f, causes)]
+            kept = _explained(kept, causes, effects)
     lost = {f.details.get("bytes_lost") for f in kept if f.kind in SLIP_KINDS} - {None, 0}
     kept = [f for f in kept if f.kind not in SIZE_KINDS or not lost & _misfits(f)]
     return sorted(kept, key=lambda finding: SEVERITIES.index(finding.severity))
+
+
+def _explained(findings: list[Finding], causes: list[Finding], effects: Set[Kind]) -> list[Finding]:
+    """Without the effects of `causes`. Sure damage is never lost behind a mere warning."""
+    dropped = [f for f in findings if f.kind in effects and _is_covered(f, causes)]
+    sure = [f for f in dropped if f.kind.entry.confirms and f.severity == ERROR]
+    if causes[0].kind.entry.gravest != ERROR:
+        dropped, sure = [f for f in dropped if f not in sure], []
+    # A warning with a fix says that the options are at fault, and not the frame.
+    confirmed = [c for c in causes if not c.fix and any(_is_covered(f, [c]) for f in sure)]
+    return [f.graded(ERROR) if f in confirmed else f for f in findings if f not in dropped]
 
 
 def blames_layout(findings: Iterable[Finding]) -> bool:
@@ -70,7 +84,10 @@ def _is_covered(effect: Finding, causes: list[Finding]) -> bool:
 def _covers_rows(cause: Finding, effect: Finding) -> bool:
     if cause.rows is None or effect.rows is None:
         return True
-    return is_within(effect.rows, [(cause.rows[0] - _ROW_SLACK, cause.rows[1] + _ROW_SLACK)])
+    first, last = cause.rows[0] - _ROW_SLACK, cause.rows[1] + _ROW_SLACK
+    if effect.kind is Kind.DAMAGED_REGION:  # it shows a break, but not on which side the fault is
+        return effect.rows[0] <= last and effect.rows[1] >= first
+    return is_within(effect.rows, [(first, last)])
 
 
 def _misfits(size: Finding) -> set[int]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from fmtool.check.finding import SEVERITIES, Finding
@@ -20,6 +20,7 @@ class Report:
     components: list[Histogram]
     corrected: DumpSpec | None = None  # how the frames were read, if `pix` proved wrong
     sensor: SensorFigures | None = None  # of a mosaic
+    not_judged: list[Finding] = field(default_factory=list)  # frames, by why damage could pass
 
     def count(self, severity: str) -> int:
         return sum(finding.severity == severity for finding in self.findings)
@@ -31,6 +32,10 @@ class Report:
             "corrected_args": self.corrected.args() if self.corrected else None,
             **{f"{severity}s": self.count(severity) for severity in SEVERITIES},
             "findings": [finding.to_json() for finding in self.findings],
+            "not_judged": [
+                {"reason": f.evidence, "frames": list(map(list, f.frames)), "frame_count": f.count}
+                for f in self.not_judged
+            ],
             "components": [component.to_json() for component in self.components],
             "sensor": self.sensor.to_json() if self.sensor else None,
         }

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fmtool.check.damage.channels import Channel, channels
+from fmtool.check.damage.steps import Steps, steps_of
 from fmtool.check.finding import Span
 from fmtool.check.sensor import without_rows
 from fmtool.codecs import raw
@@ -77,6 +79,15 @@ class View:
     def noise(self) -> float:
         """The picture's, as a standard deviation on a scale of 256."""
         return noise_of(self.picture)
+
+    @cached_property
+    def channels(self) -> list[Channel]:
+        """Of the picture, if they are large enough to judge."""
+        return channels(self.picture, self.photographic)
+
+    @cached_property
+    def steps(self) -> list[Steps]:
+        return [steps for channel in self.channels for steps in steps_of(channel)]
 
     @cached_property
     def rows(self) -> list[Bytes]:

@@ -38,7 +38,17 @@ def print_report(path: str, report: Report) -> None:
     elif components:
         _print_components(screen, components)
     counts = [plural(report.count(level), level) for level in SEVERITIES if report.count(level)]
-    screen.print("\n" + (", ".join(counts) or "Nothing found") + ".", style="bold")
+    console.print_line()
+    for frames in report.not_judged:
+        _print_wrapped(screen, f"Cannot rule out damage in {frames.place}: {frames.evidence}.")
+    nothing = "No known fault" if report.not_judged else "Nothing found"
+    screen.print((", ".join(counts) or nothing) + ".", style="bold")
+
+
+def _print_wrapped(screen: Console, paragraph: str, indent: str = "") -> None:
+    width = max(20, screen.width - len(indent))
+    for line in textwrap.wrap(paragraph, width, break_on_hyphens=False):
+        console.print_line(indent + line)
 
 
 def _print_finding(screen: Console, finding: Finding) -> None:
@@ -47,8 +57,7 @@ def _print_finding(screen: Console, finding: Finding) -> None:
     )
     screen.print(heading + (f": {finding.place}" if finding.place else ""))
     for paragraph in filter(None, (*finding.evidence.split("\n  "), finding.cause)):
-        for line in textwrap.wrap(paragraph, max(20, screen.width - 2), break_on_hyphens=False):
-            console.print_line("  " + line)
+        _print_wrapped(screen, paragraph, "  ")
     if finding.fix:
         console.print_line(f"  Try: {console.shell_line(finding.fix.args())}")
 

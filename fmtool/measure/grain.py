@@ -12,6 +12,7 @@ _PATCHES = 48  # rows that are sampled
 _PATCH_COLUMNS = 512
 _LEAST_LEVELS = 6
 _GRAINY_SHARE = 0.12  # of the samples in rows that are not flat
+_DITHER_PERIOD, _DITHERED_SHARE = 8, 0.3  # pixels; of the grain, where chance repeats up to 0.2
 
 
 def patches(frame: Frame, name: str) -> tuple[Samples, Samples, Samples, Samples]:
@@ -36,7 +37,8 @@ def is_photographic(frame: Frame) -> bool:
     name, bits, _, _ = main_component(frame.format)
     here, right, below, diagonal = patches(frame, name)
     across = here - right
-    grain = across != below - diagonal
+    twists = across - below + diagonal
+    grain = twists != 0
     busy = grain.any(1)  # borders and unwritten rows say nothing either way
     steps = np.abs(across[busy])
     # A screen is flat but for sharp edges. A camera's flattest picture has many faint steps.
@@ -45,7 +47,12 @@ def is_photographic(frame: Frame) -> bool:
     if 2 * faint < changes < steps.size / 2:
         return False
     grainy = len(steps) > len(busy) / 8 and np.count_nonzero(grain) / steps.size > _GRAINY_SHARE
-    return bool(grainy) and _has_levels(here[::4].ravel())
+    return bool(grainy) and _has_levels(here[::4].ravel()) and not _is_ordered_dither(twists[::2])
+
+
+def _is_ordered_dither(twists: Samples) -> bool:
+    here, further = twists[:, :-_DITHER_PERIOD], twists[:, _DITHER_PERIOD:]
+    return bool(np.count_nonzero(here[here == further]) > _DITHERED_SHARE * np.count_nonzero(here))
 
 
 def _has_levels(samples: Samples) -> bool:

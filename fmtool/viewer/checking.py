@@ -21,6 +21,7 @@ class Checked(NamedTuple):
     scope: str  # which frames were checked, or why none were
     corrected: DumpSpec | None = None  # what the findings' frames and rows count in
     ran: bool = True
+    judged: bool = True  # whether damage of any kind would have shown
 
 
 class Check(NamedTuple):
@@ -48,4 +49,4 @@ class Check(NamedTuple):
         findings = [f for f in report.findings if self.subject.is_whole or f.code != "truncated"]
         last = first + max(1, inspection.frames) - 1
         scope = f"frames {first}-{last}" if last > first else f"frame {first}"
-        return Checked(findings, scope, report.corrected)
+        return Checked(findings, scope, report.corrected, judged=not report.not_judged)

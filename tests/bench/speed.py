@@ -1,6 +1,7 @@
 """Whole fmtool processes against FFmpeg's, in turn, on noisy photographic frames.
 
     python -m tests.bench.speed [--runs N] [--scratch DIR] [ratios] [scaling]
+    python -m tests.bench.speed check --release PATH_OF_AN_EARLIER_FMTOOL
 
 Needs imageio-ffmpeg, an installed fmtool and about 4 GB of scratch space. Prints Markdown tables.
 """
@@ -14,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -55,8 +57,9 @@ def medians(runs, *commands):
     return [Cost(*map(statistics.median, zip(*costs, strict=True))) for costs in by_command]
 
 
-def make(name, pix_fmt, size="1920x1080", frames=60):
-    noisy = f"scale={size},format=yuv444p,noise=alls=6:allf=t"
+def make(name, pix_fmt, size="1920x1080", frames=60, panning=False):
+    view = "scale=2400x1350,crop=1920:1080:240+240*sin(n/40):135+135*sin(n/55)"
+    noisy = f"{view if panning else f'scale={size}'},format=yuv444p,noise=alls=6:allf=t"
     source = f"-loop 1 -i '{PHOTO}' -vf {noisy} -frames:v {frames}"
     measure(f"{FFMPEG} {source} -pix_fmt {pix_fmt} -f rawvideo {name}")
 
@@ -149,16 +152,43 @@ def scaling(runs):
         print(f"| {work} | {cost.seconds:.2f} s | {cost.megabytes:.0f} MB |", flush=True)
 
 
+def check(runs, release):
+    print("| stream | from | fmtool | release | ratio | CPU ratio | memory |")
+    print("|---|---|---|---|---|---|---|")
+    streams = [
+        ("NV12", "nv12", 600, False),
+        ("NV12", "nv12", 600, True),
+        ("NV12", "nv12", 60, False),
+    ]
+    streams += [("YUYV", "yuyv422", 300, True), ("P010", "p010le", 300, True)]
+    for name, pix_fmt, frames, panning in streams:
+        make("in.raw", pix_fmt, frames=frames, panning=panning)
+        ways = {"a file": "{} check in.raw", "a pipe": "cat in.raw | {} check -"}
+        for way, line in ways.items():
+            jobs = (
+                f"{line.format(each)} -f {name} -s 1080p >/dev/null" for each in (FMTOOL, release)
+            )
+            a, b = medians(runs, *jobs)
+            cells = [f"{frames} of {name}, {'panning' if panning else 'still'}", way]
+            cells += [f"{a.seconds:.2f} s", f"{b.seconds:.2f} s", f"{a.seconds / b.seconds:.2f}"]
+            cells += [f"{a.cpu_seconds / b.cpu_seconds:.2f}", f"{a.megabytes:.0f} MB"]
+            print("|", " | ".join(cells), "|", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["ratios", "scaling"])
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--scratch")
+    parser.add_argument("--release", type=os.path.abspath, help="the fmtool to compare check with")
     options = parser.parse_args()
+    if "check" in options.parts and not options.release:
+        parser.error("check needs --release")
+    parts = {"ratios": ratios, "scaling": scaling, "check": partial(check, release=options.release)}
     with tempfile.TemporaryDirectory(dir=options.scratch) as scratch:
         os.chdir(scratch)
         for part in options.parts:
-            {"ratios": ratios, "scaling": scaling}[part](options.runs)
+            parts[part](options.runs)
             print()
 
 

@@ -83,3 +83,21 @@ def test_every_code_is_in_the_manual_and_spelled_only_in_the_table():
     for path in Path(fmtool.check.__file__).parent.rglob("*.py"):
         strings = set(re.findall(r'"([a-z0-9-]+)"', path.read_text("utf-8")))
         assert path.name == "codes.py" or not strings & codes, path
+
+
+def test_sure_damage_is_never_lost_behind_a_warning():
+    sure = Finding(Kind.DAMAGED_REGION, "error", "", rows=(90, 110)).at(0)
+    roll = Finding(Kind.FRAME_ROLL, "warning", "").at(0)
+    assert settled([sure, roll]) == [roll.graded("error")]
+    assert settled([sure.graded("warning"), roll]) == [roll]
+    options = DumpSpec(lookup("GREY"), 250, 160)
+    likely = Finding(Kind.LIKELY_FORMAT, "warning", "", fix=options)
+    assert settled([likely, sure]) == [sure, likely]
+    assert settled([likely, sure.graded("warning")]) == [likely]
+
+
+def test_rows_of_alignment_are_no_damage():
+    sure = Finding(Kind.DAMAGED_REGION, "error", "", rows=(1072, 1087)).at(0)
+    shorter = DumpSpec(lookup("NV12"), 1920, 1080, scanlines=1088)
+    padding = Finding(Kind.UNWRITTEN_ROWS, "warning", "", rows=(1080, 1087), fix=shorter).at(0)
+    assert settled([sure, padding]) == [padding]

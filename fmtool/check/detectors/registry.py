@@ -8,6 +8,7 @@ from fmtool.check.detectors.blank import Blank
 from fmtool.check.detectors.codec_damage import CodecDamage
 from fmtool.check.detectors.colour_glitch import ColourGlitch
 from fmtool.check.detectors.colour_order import ColourOrder
+from fmtool.check.detectors.damaged_region import DamagedRegion
 from fmtool.check.detectors.embedded_rows import EmbeddedRows
 from fmtool.check.detectors.exchanged_lines import ExchangedLines
 from fmtool.check.detectors.hot_pixels import HotPixels
@@ -47,6 +48,8 @@ def detectors_for(dump: Dump) -> list[Detector]:
         NoPicture(),
         StaleLines(),
         RepeatedData(),
+        # Those after it only suspect some faults, and may not hide the frame from it.
+        DamagedRegion(),
         NoiseBand(),
         *([Slips(dump, dump.layout, history)] if dump.layout else []),
         *([SlippedBlocks()] if coding_of(dump) is Coding.JPEG else []),

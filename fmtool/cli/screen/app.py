@@ -185,7 +185,8 @@ class ViewApp(App[None], inherit_bindings=False):
         if check is self._check:
             self._checked = checked
             lines = list(map(wording.finding_line, checked.findings))
-            self._findings.set_options(lines or ["nothing found"] * checked.ran)
+            nothing = "nothing found" if checked.judged else "no known fault; damage could pass"
+            self._findings.set_options(lines or [nothing] * checked.ran)
             self._findings.border_title = console.printable(f"check: {checked.scope}")
             self._findings.highlighted = 0
             self._follow()

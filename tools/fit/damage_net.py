@@ -1,0 +1,175 @@
+"""Train the net of damaged-region, set its thresholds, and write its weights.
+
+python -m tools.fit.damage_net CORPUS [--without NAME ...] [--output FILE]
+
+One in five of the fitted sources is not trained on, and sets the thresholds. Held-out sources are
+not read. --without leaves regions or effects of damage out, so that tools.score_damage can measure
+kinds that the net has never seen.
+"""
+
+import argparse
+import os
+import zlib
+from collections.abc import Callable, Iterable
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+from typing import TypeVar
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the work is shared out by frames
+
+import numpy as np
+
+from fmtool.check.damage import net
+from fmtool.check.damage.channels import channels
+from fmtool.check.damage.judgement import judge, threshold_name
+from fmtool.check.finding import ERROR, WARNING
+from fmtool.cli import process
+from fmtool.frame import Frame
+from fmtool.measure.grain import is_photographic
+from tools.corpus import damage, shots
+from tools.corpus.case import Case
+from tools.corpus.real import driver_captures, real_dumps
+from tools.corpus.scenes import Pictures
+from tools.fit.damage_examples import Example, examples
+
+Result = TypeVar("Result")
+
+_SEED = 1
+_FOLDS = 5
+_FRAMES_OF_A_DUMP = 4
+_CALIBRATION_SHOTS = 3000
+_PHOTOGRAPH, _GRAPHIC = True, False
+# The share of healthy frames that may reach each severity.
+_FALSE_ALARMS = {
+    (_PHOTOGRAPH, WARNING): 0.04,
+    (_PHOTOGRAPH, ERROR): 0.01,
+    (_GRAPHIC, WARNING): 0.003,
+    (_GRAPHIC, ERROR): 0.001,
+}
+_MARGINS = {WARNING: 0.0, ERROR: 1.0}  # above the real dumps, which are too few to show a tail
+
+jobs: list[Callable[[], object]] = []  # workers inherit these, and are sent only their numbers
+
+
+def _run(index: int) -> object:
+    return jobs[index]()
+
+
+def _in_workers(work: Iterable[Callable[[], Result]]) -> list[Result]:
+    jobs[:] = work
+    with get_context("fork").Pool() as pool:
+        return list(pool.imap(_run, range(len(jobs)), 8))
+
+
+def calibrates(source: str) -> bool:
+    return zlib.crc32(b"damage " + source.encode()) % _FOLDS == 0
+
+
+def pictures_for(pictures: Pictures, calibration: bool) -> Pictures:
+    """By picture, as a few sources hold most of them."""
+    return Pictures(
+        *(
+            [path for path in paths if calibrates(path.stem) == calibration]
+            for paths in (pictures.photographs, pictures.screens)
+        )
+    )
+
+
+def _of_made_shot(pictures: Pictures, without: list[str], index: int) -> list[Example]:
+    rng = np.random.default_rng([_SEED, index])
+    frame, from_a_camera = shots.made_shot(rng, pictures)
+    windows = min(8, 2 + frame.width * frame.height // 70_000)
+    return list(examples(rng, frame, from_a_camera, windows, without))
+
+
+def _of_dump(case: Case, without: list[str]) -> list[Example]:
+    rng = np.random.default_rng([_SEED, zlib.crc32(case.data)])
+    frames = shots.real_shots(case, _FRAMES_OF_A_DUMP)
+    if not frames:
+        return []
+    windows = min(400, 80 + frames[0].width * frames[0].height // 3000)
+    windows = (24 if case.kind == "captured" else windows) // len(frames)
+    return [
+        example
+        for frame in frames
+        for example in examples(rng, frame, is_photographic(frame), windows, without)
+    ]
+
+
+def gathered(
+    pictures: Pictures, dumps: list[Case], count: int, without: list[str]
+) -> list[Example]:
+    made = (partial(_of_made_shot, pictures, without, index) for index in range(count))
+    real = (partial(_of_dump, case, without) for case in dumps)
+    return [example for found in _in_workers([*real, *made]) for example in found]
+
+
+def _worst(frames: list[Frame], weights: net.Weights) -> dict[bool, float]:
+    """The highest score among the photographs, and among the other frames."""
+    found: dict[bool, float] = {}
+    for frame in frames:
+        scene = is_photographic(frame)
+        for judged in judge(channels(frame, scene), weights):
+            found[scene] = max(judged.score, found.get(scene, -np.inf))
+    return found
+
+
+def thresholds(pictures: Pictures, dumps: list[Case], weights: net.Weights) -> net.Weights:
+    """Each holds for made frames and for real dumps alike."""
+
+    def of_made(index: int) -> dict[bool, float]:
+        rng = np.random.default_rng([_SEED + 1, index])
+        return _worst([shots.made_shot(rng, pictures)[0]], weights)
+
+    def of_real(case: Case) -> dict[bool, float]:
+        return _worst(shots.real_shots(case, _FRAMES_OF_A_DUMP), weights)
+
+    made = _in_workers(partial(of_made, index) for index in range(_CALIBRATION_SHOTS))
+    real = _in_workers(partial(of_real, case) for case in dumps)
+    found = {}
+    for (scene, severity), share in _FALSE_ALARMS.items():
+        of_frames, of_dumps = ([each[scene] for each in s if scene in each] for s in (made, real))
+        limits = (
+            np.quantile(of_frames, 1 - share),
+            np.quantile(of_dumps, 1 - share) + _MARGINS[severity],
+        )
+        name = threshold_name(scene, severity)
+        print(
+            f"{name}: {limits[0]:.2f} by {len(of_frames)} made frames, "
+            f"{limits[1]:.2f} by {len(of_dumps)} real dumps"
+        )
+        # A graphic is never judged more strictly than a photograph.
+        found[name] = np.float32(max(*limits, found.get(threshold_name(_PHOTOGRAPH, severity), 0)))
+    return found
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("corpus", type=Path, help="the folder that tools.corpus.gather filled")
+    parser.add_argument("--shots", type=int, default=22_000, help="frames to make from pictures")
+    parser.add_argument("--steps", type=int, default=30_000)
+    parser.add_argument("--without", nargs="*", default=[], choices=damage.NAMES, metavar="NAME")
+    parser.add_argument("--output", type=Path, default=net.WEIGHTS)
+    options = parser.parse_args()
+    process.tune()
+    pictures = Pictures.of(options.corpus, held_out=False)
+    dumps = [case for case in real_dumps(options.corpus, held_out=False) if case.healthy]
+    trained = [case for case in dumps if not calibrates(case.source)] + list(driver_captures())
+    found = gathered(pictures_for(pictures, False), trained, options.shots, options.without)
+    print(f"{len(found)} windows", flush=True)
+
+    from tools.fit.damage_training import train  # torch's threads must start after the forks
+
+    stored = train(np.random.default_rng(_SEED), found, options.steps)
+    found.clear()
+    np.savez(options.output, **stored)  # so that a failure below does not lose the training
+    weights = {name: array.astype(np.float32) for name, array in stored.items()}
+    unseen = [case for case in dumps if calibrates(case.source)]
+    np.savez(options.output, **stored, **thresholds(pictures_for(pictures, True), unseen, weights))
+
+
+if __name__ == "__main__":
+    main()
