@@ -6,7 +6,8 @@ python -m tools.score_damage CORPUS --streams N
 --only keeps damage that has one of these regions or effects. With the --weights of a net that was
 fitted --without them, that measures kinds which it has never seen.
 
-  faulted    a healthy dump gets damaged-region, stale-lines, repeated-data or colour-glitch
+  faulted    a healthy dump gets damaged-region, stale-lines, repeated-data, colour-glitch, or
+             blank-frame for noise
   doubted    it gets one of them as a warning only
   flagged    a damaged frame gets an error or warning that the sound frame does not get
   failed     it gets such an error
@@ -45,7 +46,14 @@ from tools.corpus.manifest import IncompleteCorpusError
 from tools.corpus.real import real_dumps
 from tools.score import Marks, print_shares
 
-_OF_DAMAGE = {"damaged-region", "stale-lines", "repeated-data", "colour-glitch"}
+_OF_DAMAGE = {
+    Kind.DAMAGED_REGION,
+    Kind.ZERO_LINES,
+    Kind.OLD_LINES,
+    Kind.REPEATED_DATA,
+    Kind.COLOUR_GLITCH,
+    Kind.NEARLY_BLANK,
+}
 _UNRELATED = {Kind.RANGE_MISMATCH, Kind.COLOUR_ORDER, Kind.TRAILING_BYTES}
 _LEAST_SIDE = 120
 _TRIES = 200
@@ -59,7 +67,7 @@ def _faults(data: bytes, spec: DumpSpec) -> list[Finding]:
 
 
 def healthy_marks(case: Case) -> Marks:
-    found = [f for f in _faults(case.data, case.truths[0].pix) if f.code in _OF_DAMAGE]
+    found = [f for f in _faults(case.data, case.truths[0].pix) if f.kind in _OF_DAMAGE]
     severities = {finding.severity for finding in found}
     line = "; ".join(f"{case.name}: {f.severity} {f.code}, {f.place}" for f in found[:1])
     return {"faulted": ERROR in severities, "doubted": severities == {WARNING}}, line

@@ -328,7 +328,7 @@ class Kind(Enum):
             FRAMES,
             "A live picture gives way, with no fade, to frames that hold only noise or nearly one "
             "value.",
-            "they are not white",
+            "they are black, or have no grain and are not white",
         ),
         spoils=True,
     )

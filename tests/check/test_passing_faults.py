@@ -135,6 +135,11 @@ def test_black_frames_in_a_live_picture(name, black, grain, after):
     assert errors(buffers, pix) == ["blank-frame"]
 
 
+def test_a_cut_to_a_plain_card_with_grain_is_only_a_warning():
+    buffers, pix = lit_by("RGB24", [1, 1, 0, 0], black=80, grain=1.5)
+    assert only("blank-frame", buffers, pix).severity == "warning"
+
+
 def test_a_black_frame_with_a_few_samples_left():
     buffers, pix = stream("GREY", count=4)
     buffers[2][100:] = 3

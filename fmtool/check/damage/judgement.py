@@ -65,5 +65,6 @@ def _excuse_snow(odds: Floats) -> None:
     tall, wide = (min(side, int(side * _SNOW_SHARE) + _SNOW_MARGIN) for side in odds.shape)
     by_rows = sliding_window_view(odds.clip(0), tall, 0).sum(2)
     sums = sliding_window_view(by_rows, wide, 1).sum(2)
+    sums -= by_rows.sum(1, keepdims=True) - sums  # a band runs on beside the patch
     top, left = divmod(int(sums.argmax()), sums.shape[1])
     odds[top : top + tall, left : left + wide] = _EXCUSED_ODDS

@@ -23,7 +23,8 @@ _FADE = 0.8  # the contrast of a fading frame is less than this share of its nei
 _COLLAPSE = 1 / 3  # of a live picture's contrast is the most that noise may have
 _BLOCKS, _BLOCK = 12, 16  # blocks across and down, and samples along the side of each
 _FEATURELESS = 0.25  # of a frame's contrast is the most by which its blocks may differ
-_WHITE = 0.9  # of the whole range; a flash can do that
+_BLACK, _WHITE = 0.1, 0.9  # of the whole range
+_ONE_VALUE = 0.005  # a contrast
 _BLANK_CAUSE = (
     "The buffer was dequeued before the DMA wrote it, the sensor is not streaming, or the source "
     "sends one flat colour."
@@ -50,7 +51,7 @@ class Blank(Detector):
         collapsed = self._live and contrast < _COLLAPSE * self._contrast
         if main and collapsed and _is_featureless(view.picture, contrast, self._contrast):
             yield from self._settle(self._resumed)
-            yield _nearly_blank(main).at(view.number)
+            yield _nearly_blank(main, contrast).at(view.number)
         else:
             yield from self._picture(contrast, view.photographic)
 
@@ -100,12 +101,14 @@ def _is_featureless(frame: Frame, contrast: float, live_contrast: float) -> bool
     return bool(high - low <= max(_FEATURELESS * contrast, live_contrast / 200))
 
 
-def _nearly_blank(main: Histogram) -> Finding:
+def _nearly_blank(main: Histogram, contrast: float) -> Finding:
+    """A flash can make a frame white, and a film can cut to a plain card with grain."""
     level = main.quantile(0.5) / 2**main.bits
-    look = "white" if level > _WHITE else "black" if level < 0.1 else "one level"
+    look = "white" if level > _WHITE else "black" if level < _BLACK else "one level"
+    sure = level < _BLACK or (level <= _WHITE and contrast < _ONE_VALUE)
     return Finding(
         Kind.NEARLY_BLANK,
-        WARNING if level > _WHITE else ERROR,
+        ERROR if sure else WARNING,
         f"A live picture stops all at once: {main.name} is {look} throughout, but for noise or a "
         "few samples.",
         "The sensor lost its exposure or its signal, or the light changed within one frame.",

@@ -8,6 +8,7 @@ Otherwise a frame shares the verdict of the one before.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import log
 
 from fmtool.check.codes import Kind
 from fmtool.check.damage import net
@@ -24,6 +25,8 @@ from fmtool.check.view import View
 _FIRST_ALLOWANCE, _FRAME_ALLOWANCE = 6_000_000, 8_000
 _WINDOW, _MOST_WINDOWS = (128, 256), 2  # rows and columns round a spot; windows in a frame
 _WINDOW_SLACK = 1.0  # of the score, since a window holds only a part of the damage
+# Each look at a healthy stream is another chance of a false alarm, so the thresholds rise a little.
+_RISE, _MOST_RISE = 0.25, 1.0  # of the score: for each factor of e in the looks, and in all
 _MOST_ERRORS = 12  # frames; after these the dump has failed, and keeping up matters more
 
 
@@ -31,7 +34,7 @@ class DamagedRegion(Detector):
     def __init__(self) -> None:
         self._changes = Changes()
         self._allowance = _FIRST_ALLOWANCE
-        self._errors = 0
+        self._looks = self._errors = 0
         self._warning: Finding | None = None  # of the frame that the next is compared with
         self._last: Finding | None = None
 
@@ -62,7 +65,11 @@ class DamagedRegion(Detector):
 
     def _judged(self, view: View) -> Finding | None:
         weights, photographic = net.fitted(), view.photographic
-        warning, error = (float(weights[threshold_name(photographic, s)]) for s in (WARNING, ERROR))
+        self._looks += 1
+        rise = min(_RISE * log(self._looks), _MOST_RISE)
+        warning, error = (
+            rise + float(weights[threshold_name(photographic, s)]) for s in (WARNING, ERROR)
+        )
         damaged = [j for j in judge(view.channels, weights) if j.score >= warning]
         if not damaged:
             return None
