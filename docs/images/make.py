@@ -66,7 +66,7 @@ def after_messages(data):
 def damaged(data):
     rows = data.reshape(HEIGHT, -1).copy()
     rows[30:34] = np.random.default_rng(0).integers(0, 256, rows[30:34].shape)
-    rows[80:96, 64:128], rows[48:64, 256:320] = rows[:16, :64], rows[112:, 128:192]
+    rows[84:104] = np.roll(rows[84:104], 96, 1)
     return rows
 
 

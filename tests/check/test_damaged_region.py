@@ -93,6 +93,14 @@ def test_damage_to_chroma_alone_is_placed_in_the_picture_and_in_its_plane():
     assert found.details["byte_ranges"] == [[WIDTH * (HEIGHT + 40), WIDTH * (HEIGHT + 44) - 1]]
 
 
+def test_two_bands_near_each_other_are_told_apart():
+    (buffer,), pix = capture()
+    rows_of(buffer, pix)[40:44] = junk((4, WIDTH))
+    shifted_band(rows_of(buffer, pix))
+    regions = only("damaged-region", [buffer], pix).details["regions"]
+    assert sorted(region["rows"] for region in regions) == [[40, 43], [70, 93]]
+
+
 def test_a_fill_is_named():
     (buffer,), pix = capture("YUYV")
     rows_of(buffer, pix)[60:64] = np.tile(np.uint8([0xEF, 0xBE, 0xAD, 0xDE]), WIDTH // 2)

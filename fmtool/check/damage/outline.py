@@ -17,6 +17,7 @@ from fmtool.measure.distance import log_size
 
 _TOLL = 1.15  # bits that a side must gain at each sample to be worth its length
 _MOST_GAIN = 4.5  # bits at one sample, so that one hard edge in the scene cannot outweigh a side
+_EARLY_END = 0.7  # of the gain of its first side; a line inside that gains more ends an outline
 _CANDIDATES = 4  # lines for each of the first and the last side
 
 
@@ -54,10 +55,23 @@ class Strip:
         if picture_edges.stop < self._first + len(closes) - 1:
             closes[-1] = -np.inf
         tops, bottoms = _best(opens[:stop]), [start + at for at in _best(closes[start:])]
-        pairs = [pair for pair in product(tops, bottoms) if pair[0] < pair[1]]
+        # Two bands near each other must not be taken for one that spans the gap.
+        pairs = [
+            (top, bottom)
+            for top, bottom in product(tops, bottoms)
+            if top < bottom
+            and closes[top + 1 : bottom].max(initial=0) <= _EARLY_END * max(opens[top], 0)
+        ]
         pairs += [(line, line) for line in tops if line in bottoms]
         found = (self._between(*pair, along) for pair in pairs)
         return max(found, key=lambda outline: outline.gain, default=Outline(0, lines, along))
+
+    def exclude(self, lines: slice, along: slice) -> None:
+        """The breaks in and round another outline are explained, and gain nothing more."""
+        spent = slice(*(max(0, at - self._first) for at in (lines.start, lines.stop + 1)))
+        for gains in (self._opens, self._closes):
+            inside = gains[spent, max(0, along.start) : along.stop]
+            np.minimum(inside, 0, out=inside)
 
     def _between(self, top: int, bottom: int, near: slice) -> Outline:
         gains = (self._opens[top] + self._closes[bottom]) / (2 if top == bottom else 1)

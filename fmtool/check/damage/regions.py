@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,10 @@ from fmtool.measure.runs import runs
 
 MOST_REGIONS = 32
 _REACH = 4  # cells round a patch in which a side is sought
-_BLUR = 2  # cells round damage in which the net's odds are raised too
+_BLUR, _BLURRED = (
+    2,
+    0.7,
+)  # cells round damage that have raised odds too, up to this share of its own
 _NEAR = 1  # cells from the worst cell to its outline
 _OUTLINES = 4  # for one patch; if they do not explain it, the patch is given whole
 _UNEXPLAINED = 0.5  # of a patch's highest odds
@@ -54,6 +58,7 @@ class _Search:
         self._samples = component[top:, left:][:height, :width]
         self._whole = slice(-top, len(component) - top), slice(-left, component.shape[1] - left)
         self._odds = judged.odds * (judged.odds >= least)  # of the cells not yet explained
+        self._outlines: list[Box] = []
 
     def regions(self) -> Iterator[Region]:
         patches = sorted(_boxes(self._odds > 0, 0, 0), key=lambda box: -self._odds[box].max())
@@ -75,9 +80,12 @@ class _Search:
         if not self._channel.traits.photographic:  # colour bars would pass for damaged columns
             strips.pop(1, None)
         odds, found, extent = self._odds.copy(), [], self._in_samples(patch, _NEAR)
+        boxes = list(self._outlines)
         for _ in range(_OUTLINES if strips else 0):
             y, x = np.argwhere(odds[patch] == odds[patch].max())[0] + [at.start for at in patch]
             near = self._in_samples((slice(y, y + 1), slice(x, x + 1)), _NEAR)
+            for (axis, strip), box in product(strips.items(), boxes):
+                strip.exclude(box[axis], box[1 - axis])
             outlines = {
                 axis: strip.outline(near[axis], near[1 - axis], extent[axis])
                 for axis, strip in strips.items()
@@ -88,9 +96,12 @@ class _Search:
                 break
             box = self._lengthened(*((along, lines) if axis else (lines, along)))
             found.append(self._region(box, float(odds[y, x]), True))
-            odds[self._in_cells(box)] = 0
+            boxes.append(box)
+            around = odds[self._in_cells(box, _BLUR)]
+            around[around < _BLURRED * odds[y, x]] = 0
+            odds[self._in_cells(box, _NEAR)] = 0
             if odds[patch].max() <= _UNEXPLAINED * self._odds[patch].max():
-                self._odds = odds
+                self._odds, self._outlines = odds, boxes
                 return found
         return []
 
@@ -111,9 +122,9 @@ class _Search:
         )
         return rows, columns
 
-    def _in_cells(self, box: Box) -> Box:
+    def _in_cells(self, box: Box, margin: int) -> Box:
         rows, columns = (
-            slice(max(0, at.start // self._side - _BLUR), (at.stop - 1) // self._side + 1 + _BLUR)
+            slice(max(0, at.start // self._side - margin), (at.stop - 1) // self._side + 1 + margin)
             for at in box
         )
         return rows, columns
