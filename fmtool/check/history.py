@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections import deque
 from itertools import count
 from math import gcd
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fmtool.check.view import Plane
 from fmtool.frame import Bytes, Frame, Samples
 from fmtool.measure.components import main_component
 from fmtool.measure.runs import spread
+
+if TYPE_CHECKING:
+    from fmtool.check.view import Plane
 
 try:
     from isal.isal_zlib import crc32  # several times faster, but it has no wheel for some boards

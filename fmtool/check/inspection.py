@@ -156,9 +156,9 @@ class _FrameInspection:
         """
         dump, layout = self._dump, self._dump.layout
         pixels = layout.width * layout.height if layout else 0
-        if dump.complete and _LEAST_SHARED_PIXELS <= pixels <= parallel.LARGE_FRAME_PIXELS:
-            return parallel.ordered_map(self._prepared, packets)
-        return ((number, packet, None) for number, packet in packets)
+        if not _LEAST_SHARED_PIXELS <= pixels <= parallel.LARGE_FRAME_PIXELS:
+            return ((number, packet, None) for number, packet in packets)
+        return (parallel.ordered_map if dump.complete else map)(self._prepared, packets)
 
     def _prepared(self, numbered: tuple[int, Packet]) -> _Prepared:
         number, packet = numbered
@@ -166,7 +166,7 @@ class _FrameInspection:
         if not (layout and self._views.settled and packet.size >= layout.data_end):
             return number, packet, None
         view = self._view(number, packet, np.frombuffer(packet.data(), np.uint8), layout)
-        _ = view.histograms, view.steps
+        view.measure()
         return number, packet, view
 
     def _examine(self, number: int, packet: Packet, view: View | None) -> Iterator[Finding]:

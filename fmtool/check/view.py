@@ -13,6 +13,7 @@ import numpy as np
 from fmtool.check.damage.channels import Channel, channels
 from fmtool.check.damage.steps import Steps, steps_of
 from fmtool.check.finding import Span
+from fmtool.check.history import Digest, digest_of
 from fmtool.check.sensor import without_rows
 from fmtool.codecs import raw
 from fmtool.colour.sensor_rows import SensorRows, sensor_rows
@@ -20,6 +21,7 @@ from fmtool.frame import Bytes, Frame
 from fmtool.measure.components import byte_step, colours, main_component
 from fmtool.measure.grain import is_photographic, noise_of
 from fmtool.measure.histograms import Histogram, Histograms, byte_histograms, histograms
+from fmtool.support import parallel
 from fmtool.v4l2.layout import Layout
 
 _MOST_RANGES = 32
@@ -88,6 +90,16 @@ class View:
     @cached_property
     def steps(self) -> list[Steps]:
         return [steps for channel in self.channels for steps in steps_of(channel)]
+
+    @cached_property
+    def digest(self) -> Digest:
+        """Only for a frame that has `planes`."""
+        return digest_of(self.number, self.frame, self.planes)
+
+    def measure(self) -> None:
+        """Takes the costly measures of a whole raw frame now, on two cores if they are free."""
+        halves = [("steps",), ("histograms", "digest")]
+        parallel.for_each(lambda names: [getattr(self, name) for name in names], halves)
 
     @cached_property
     def rows(self) -> list[Bytes]:

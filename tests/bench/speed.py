@@ -60,7 +60,7 @@ def medians(runs, *commands):
 def make(name, pix_fmt, size="1920x1080", frames=60, panning=False):
     view = "scale=2400x1350,crop=1920:1080:240+240*sin(n/40):135+135*sin(n/55)"
     noisy = f"{view if panning else f'scale={size}'},format=yuv444p,noise=alls=6:allf=t"
-    source = f"-loop 1 -i '{PHOTO}' -vf {noisy} -frames:v {frames}"
+    source = f"-loop 1 -i '{PHOTO}' -vf '{noisy}' -frames:v {frames}"
     measure(f"{FFMPEG} {source} -pix_fmt {pix_fmt} -f rawvideo {name}")
 
 

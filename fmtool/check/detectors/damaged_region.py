@@ -22,7 +22,7 @@ from fmtool.check.finding import ERROR, NOTE, WARNING, Finding
 from fmtool.check.view import View
 
 # Samples that the net sees without a reason: at the start, and for each frame of the stream.
-_FIRST_ALLOWANCE, _FRAME_ALLOWANCE = 6_000_000, 8_000
+_FIRST_ALLOWANCE, _FRAME_ALLOWANCE = 5_000_000, 2_000
 _WINDOW, _MOST_WINDOWS = (128, 256), 2  # rows and columns round a spot; windows in a frame
 _WINDOW_SLACK = 1.0  # of the score, since a window holds only a part of the damage
 # Each look at a healthy stream is another chance of a false alarm, so the thresholds rise a little.

@@ -13,7 +13,7 @@ import numpy as np
 from fmtool.check.codes import Kind
 from fmtool.check.detectors import Detector
 from fmtool.check.finding import ERROR, NOTE, WARNING, Finding, Ledger
-from fmtool.check.history import Digest, History, digest_of
+from fmtool.check.history import Digest, History
 from fmtool.check.view import Plane, View
 from fmtool.frame import Frame, Mask, Samples
 from fmtool.measure.grain import noise_of
@@ -41,16 +41,13 @@ class Repeats(Detector):
         if self._first_noise is None:
             self._first_noise = view.noise
         self._photographic |= view.photographic
-        if view.planes and (
-            found := self._sure(view.number, view.frame, view.planes, view.photographic)
-        ):
+        if view.planes and (found := self._sure(view)):
             yield found
 
-    def _sure(
-        self, number: int, frame: Frame, planes: list[Plane], photographic: bool
-    ) -> Finding | None:
+    def _sure(self, view: View) -> Finding | None:
         """A finding that is sure already. The others wait for `end`."""
-        now = digest_of(number, frame, planes)
+        number, frame, planes = view.number, view.frame, view.planes
+        now, photographic = view.digest, view.photographic
         earlier = [old for old in self._history.earlier if old.shapes == now.shapes]
         self._history.earlier.appendleft(now)
         if not earlier:
