@@ -41,24 +41,28 @@ def diagnose(head: Source, stated: Layout) -> list[Finding]:
     if objection is None:
         return []
     if objection.better is None:
-        evidence = (
-            f"{stated.format.name} {stated.width}x{stated.height} explains the bytes badly, and "
-            "fmtool cannot tell which layout would be right. 'fmtool identify' lists its guesses."
-        )
-        return [Finding(Kind.NO_LAYOUT, WARNING, evidence)]
+        return [_no_layout(stated)]
     if (better := try_layout(objection.better)) is None:
         name = objection.better.stored_format().name
         evidence = f"The buffers hold {name}, not {stated.format.name}."
         found = Finding(Kind.FORMAT, ERROR, evidence, _OTHER_FORMAT, details={"format": name})
         return [replace(found, fix=objection.better)]
     if list(objection.differences) == [Difference.DEPTH] and _is_junk_above(head, stated, better):
-        return []
+        return [_no_layout(stated)]  # it is dropped if the junk is found as damage
     findings = (_FINDINGS[each](stated, better, objection) for each in objection.differences)
     if not objection.proven:
         findings = (
             replace(f, kind=_LIKELY.get(f.kind, f.kind), severity=WARNING) for f in findings
         )
     return [replace(found, fix=objection.better) for found in findings]
+
+
+def _no_layout(stated: Layout) -> Finding:
+    evidence = (
+        f"{stated.format.name} {stated.width}x{stated.height} explains the bytes badly, and "
+        "fmtool cannot tell which layout would be right. 'fmtool identify' lists its guesses."
+    )
+    return Finding(Kind.NO_LAYOUT, WARNING, evidence)
 
 
 def _is_junk_above(head: Source, stated: Layout, deeper: Layout) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fmtool.frame import Bytes
+from fmtool.frame import Bytes, Samples
 from fmtool.measure import Floats
 
 
@@ -29,16 +29,16 @@ _BITS = log_size(np.arange(256.0)).astype(np.float32)
 _WRAPPED_BITS = _BITS[np.minimum(np.arange(256), 256 - np.arange(256))]
 
 
-def byte_gaps(first: Bytes, second: Bytes) -> Bytes:
-    """The plain |difference|, without leaving 8 bits."""
-    gaps: Bytes = np.maximum(first, second)
+def unsigned_gaps(first: Samples, second: Samples) -> Samples:
+    """The plain |difference|, without widening the samples."""
+    gaps: Samples = np.maximum(first, second)
     gaps -= np.minimum(first, second)
     return gaps
 
 
 def byte_distance(first: Bytes, second: Bytes) -> Floats:
     """`log_distance` of bytes, from a table."""
-    distance: Floats = _BITS.take(byte_gaps(first, second))
+    distance: Floats = _BITS.take(unsigned_gaps(first, second))
     return distance
 
 

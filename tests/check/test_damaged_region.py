@@ -258,6 +258,18 @@ def test_junk_in_the_unused_bits_is_no_deeper_format(name):
     assert faults([buffer], pix) in (["damaged-region"], ["no-picture"])
 
 
+def test_chroma_that_is_too_small_to_judge_is_listed():
+    buffers, pix = capture("NV12", size=(96, 60))
+    (frames,) = check(MemorySource(joined(buffers)), pix).not_judged
+    assert "Cb and Cr" in frames.evidence
+
+
+def test_junk_in_the_unused_bits_alone_does_not_pass():
+    (buffer,), pix = capture("Y10")
+    rows_of(buffer, pix)[150:180, 1::2] |= 0xFC
+    assert faults([buffer], pix) == ["format-mismatch"]
+
+
 def test_a_named_cause_replaces_the_general_finding():
     (buffer,), pix = capture("YUYV")
     buffer[len(buffer) * 3 // 5 :] = 0

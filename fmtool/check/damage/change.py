@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmtool.check.damage.net import CELL, Floats
+from fmtool.check.damage.net import CELL
 from fmtool.check.damage.steps import Steps
+from fmtool.measure import Floats
 
 _HISTORY = 24  # frames
 _USUAL = 0.9  # the quantile of the history that a measure is compared with

@@ -9,6 +9,7 @@ import numpy as np
 from fmtool.formats import CHROMA
 from fmtool.frame import Frame, Samples
 from fmtool.measure.components import colours, site_step
+from fmtool.measure.distance import unsigned_gaps
 from fmtool.measure.runs import spread
 
 LEAST_SIDE = 32  # samples
@@ -61,7 +62,7 @@ def _unit_in_use(samples: Samples, step: int) -> float:
     rows, columns = spread(len(samples), 48)[:, None], spread(samples.shape[1], 48)
     some = samples[rows, columns]
     beside = samples[rows, (columns - step).clip(0)]
-    noise = np.sort(np.maximum(some, beside) - np.minimum(some, beside), None)[some.size // 2]
+    noise = np.sort(unsigned_gaps(some, beside), None)[some.size // 2]
     ordered = np.sort(some, None)
     low, high = ordered[len(ordered) // 10], ordered[-1 - len(ordered) // 10]
     changing = int(np.bitwise_or.reduce(ordered ^ ordered[0]))

@@ -10,7 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fmtool.check.damage import net
 from fmtool.check.damage.bars import without_bars
 from fmtool.check.damage.channels import Channel
-from fmtool.check.damage.net import CELL, Floats, Weights
+from fmtool.check.damage.net import CELL, Weights
+from fmtool.measure import Floats
 
 _SCORED_CELLS = 8
 _NOISE_VALUES, _NOISE_STEP = (

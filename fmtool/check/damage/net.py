@@ -13,13 +13,12 @@ from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fmtool.check.damage.channels import Channel, Traits
 from fmtool.frame import Mask, Samples
+from fmtool.measure import Floats
 from fmtool.support import parallel
 
-Floats = NDArray[np.float32]
 Weights = dict[str, Floats]
 
 WEIGHTS = Path(__file__).with_name("net.npz")

@@ -16,10 +16,8 @@ from fmtool.measure.runs import runs
 
 MOST_REGIONS = 32
 _REACH = 4  # cells round a patch in which a side is sought
-_BLUR, _BLURRED = (
-    2,
-    0.7,
-)  # cells round damage that have raised odds too, up to this share of its own
+_BLUR = 2  # cells round damage that have raised odds too
+_BLURRED = 0.7  # of the damage's own odds is the most that those reach
 _NEAR = 1  # cells from the worst cell to its outline
 _OUTLINES = 4  # for one patch; if they do not explain it, the patch is given whole
 _UNEXPLAINED = 0.5  # of a patch's highest odds

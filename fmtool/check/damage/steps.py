@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fmtool.check.damage.channels import Channel
-from fmtool.check.damage.net import Floats
 from fmtool.frame import Bytes, Samples
+from fmtool.measure import Floats
+from fmtool.measure.distance import unsigned_gaps
 
 _MOST_LEVELS = 31  # that one step counts for, so that eight add up inside a byte
 _SEGMENT = 32  # samples along a line
@@ -53,8 +54,7 @@ def _top(values: Samples, factor: np.uint64, bits: int) -> Samples:
 
 
 def _apart(a: Samples, b: Samples, unit: float) -> Bytes:
-    gaps = np.maximum(a, b)
-    gaps -= np.minimum(a, b)
+    gaps = unsigned_gaps(a, b)
     most = min(_MOST_LEVELS * unit, np.iinfo(gaps.dtype).max)
     np.minimum(gaps, np.full(gaps.shape[1], most, gaps.dtype), out=gaps)
     levels: Bytes = np.asarray(gaps if unit == 1 else gaps * np.float32(1 / unit), np.uint8)

@@ -20,6 +20,7 @@ from fmtool.check.damage.regions import regions
 from fmtool.check.detectors import Detector
 from fmtool.check.finding import ERROR, NOTE, WARNING, Finding
 from fmtool.check.view import View
+from fmtool.measure.components import colours
 
 # Samples that the net sees without a reason: at the start, and for each frame of the stream.
 _FIRST_ALLOWANCE, _FRAME_ALLOWANCE = 5_000_000, 2_000
@@ -62,6 +63,8 @@ class DamagedRegion(Detector):
             yield finding.at(view.number)
         elif not view.photographic:
             yield _not_judged(view, "it has no camera's grain, and graphics may have any shape")
+        elif left_out := _left_out(view):
+            yield _not_judged(view, f"its {' and '.join(left_out)} cannot be judged")
 
     def _judged(self, view: View) -> Finding | None:
         weights, photographic = net.fitted(), view.photographic
@@ -109,6 +112,12 @@ def _obstacle(view: View) -> str | None:
     if not view.shows_a_scene or view.frame.format.model == "palette":
         return "its samples are not amounts of light"
     return None if view.channels else "it is too small"
+
+
+def _left_out(view: View) -> list[str]:
+    """The colour components that have no channel: hue, and chroma that is too small."""
+    judged = {channel.component for channel in view.channels}
+    return [c.name for c in colours(view.frame.format) if c.name not in judged]
 
 
 def _not_judged(view: View, reason: str) -> Finding:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fmtool.frame import Bytes
 from fmtool.input.source import Source
-from fmtool.measure.distance import byte_gaps
+from fmtool.measure.distance import unsigned_gaps
 
 BLOCK = 4096
 LEAST_FRAME_BYTES = 160 * 120
@@ -62,7 +62,7 @@ def _kinds(pieces: Bytes) -> NDArray[Any]:
     cap = np.full(len(flat), _CAP, np.uint8)
 
     def unlikeness(lag: int) -> NDArray[Any]:
-        gaps = np.minimum(byte_gaps(flat, np.roll(flat, -lag)), cap).reshape(pieces.shape)
+        gaps = np.minimum(unsigned_gaps(flat, np.roll(flat, -lag)), cap).reshape(pieces.shape)
         means: NDArray[Any] = gaps[:, :, :_PIECE].sum(2, dtype=np.uint16).sum(1) / (2 * _PIECE)
         return means
 

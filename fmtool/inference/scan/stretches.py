@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fmtool.frame import Bytes
 from fmtool.inference.scan.blocks import BLOCK, GROUPS, Kind
 from fmtool.inference.scan.ends import Rows, exact_ends
-from fmtool.measure.distance import byte_distance, byte_gaps
+from fmtool.measure.distance import byte_distance, unsigned_gaps
 
 _LEAST_PITCH = 120
 _SEED_BLOCKS = (3, 8, 32)  # a seed must hold four rows, so the longest pitch is 32 KiB
@@ -224,6 +224,6 @@ def _best_lag(data: Bytes, about: int) -> int:
 
 def _capped_costs(here: Bytes, shifted: Bytes) -> NDArray[Any]:
     """For each of several shifts. A cap does roughly what a logarithm does, and is far quicker."""
-    gaps = byte_gaps(shifted.reshape(len(shifted), -1), here.ravel())
+    gaps = unsigned_gaps(shifted.reshape(len(shifted), -1), here.ravel())
     costs: NDArray[Any] = np.minimum(gaps, np.full(here.size, _CAP, np.uint8)).sum(1, np.uint32)
     return costs
