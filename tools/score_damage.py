@@ -1,10 +1,9 @@
 """Score check on the held-out healthy dumps, as they are and with damage.
 
-python -m tools.score_damage CORPUS [--fitted] [--each N] [--only NAME ...] [--weights FILE]
+python -m tools.score_damage CORPUS [--fitted] [--each N] [--unseen] [--weights FILE]
 python -m tools.score_damage CORPUS --streams N
 
---only keeps damage that has one of these regions or effects. With the --weights of a net that was
-fitted --without them, that measures kinds which it has never seen.
+--unseen takes the kinds of tools/corpus/damage/unseen.py, which the net is never fitted on.
 
   faulted    a healthy dump gets damaged-region, stale-lines, repeated-data, colour-glitch, or
              blank-frame for noise
@@ -22,7 +21,7 @@ unusually, and damages one late frame of each film.
 
 import argparse
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -38,9 +37,10 @@ from fmtool.frame import Frame
 from fmtool.input.source import MemorySource
 from fmtool.measure.grain import is_photographic
 from fmtool.v4l2.spec import DumpSpec
-from tools.corpus import damage, scenes, shots
+from tools.corpus import scenes, shots
 from tools.corpus.case import Case
 from tools.corpus.chance import Random, pick
+from tools.corpus.damage import unseen
 from tools.corpus.devices import device
 from tools.corpus.manifest import IncompleteCorpusError
 from tools.corpus.real import real_dumps
@@ -60,6 +60,8 @@ _TRIES = 200
 _STREAM_FORMATS = ["NV12", "YUYV", "RGB24", "SGRBG10"]
 _STREAM_SIZE, _STREAM_FRAMES = (1920, 1080), 10
 
+Spoiler = Callable[[Random, Frame], Iterator[shots.Spoilt]]
+
 
 def _faults(data: bytes, spec: DumpSpec) -> list[Finding]:
     findings = check(MemorySource(data), spec).findings
@@ -73,20 +75,24 @@ def healthy_marks(case: Case) -> Marks:
     return {"faulted": ERROR in severities, "doubted": severities == {WARNING}}, line
 
 
-def _plainly_spoilt(rng: Random, frame: Frame, only: Collection[str]) -> Iterator[shots.Spoilt]:
+def _generated(rng: Random, frame: Frame) -> Iterator[shots.Spoilt]:
     drawn = (shots.spoilt(rng, frame, True) for _ in range(_TRIES))
-    wanted = (each for each in drawn if not only or each.region in only or each.effect in only)
-    return (each for each in wanted if shots.shows_damage(frame, each.frame))
+    return (each for each in drawn if shots.shows_damage(frame, each.frame, beyond_bars=True))
 
 
-def damaged_marks(case: Case, count: int, only: Collection[str]) -> Iterator[Marks]:
+def _unseen(rng: Random, frame: Frame) -> Iterator[shots.Spoilt]:
+    drawn = (shots.spoilt_by(kind, rng, frame) for kind in rng.permutation(unseen.KINDS))
+    return (each for each in drawn if shots.shows_damage(frame, each.frame, beyond_bars=False))
+
+
+def damaged_marks(case: Case, count: int, spoiler: Spoiler) -> Iterator[Marks]:
     """Of the first frame, if it is a photograph."""
     (frame,) = shots.real_shots(case, 1) or [None]
     if not (frame and min(frame.width, frame.height) >= _LEAST_SIDE and is_photographic(frame)):
         return
     rng, layout = np.random.default_rng(zlib.crc32(case.data)), shots.plain_layout(frame)
     before = {f.code for f in _faults(raw.encode(frame, layout).tobytes(), layout.pix)}
-    for spoilt in islice(_plainly_spoilt(rng, frame, only), count):
+    for spoilt in islice(spoiler(rng, frame), count):
         new = [f for f in _faults(spoilt.buffer.tobytes(), layout.pix) if f.code not in before]
         marks = {
             "flagged": bool(new),
@@ -97,7 +103,7 @@ def damaged_marks(case: Case, count: int, only: Collection[str]) -> Iterator[Mar
         yield marks, outcome and f"{outcome} {case.name}: {spoilt.region}, {spoilt.effect}"
 
 
-def stream_marks(index: int, pictures: scenes.Pictures, only: Collection[str]) -> Iterator[Marks]:
+def stream_marks(index: int, pictures: scenes.Pictures, spoiler: Spoiler) -> Iterator[Marks]:
     rng = np.random.default_rng(index)
     scene = scenes.scene(rng, pictures, "photograph", _STREAM_SIZE, _STREAM_FRAMES)
     fmt = lookup(pick(rng, _STREAM_FORMATS))
@@ -106,7 +112,7 @@ def stream_marks(index: int, pictures: scenes.Pictures, only: Collection[str]) -
     ]
     last, layout = frames.pop(), shots.plain_layout(frames[0])
     sound = b"".join(raw.encode(frame, layout).tobytes() for frame in frames)
-    for spoilt in islice(_plainly_spoilt(rng, last, only), int(is_photographic(last))):
+    for spoilt in islice(spoiler(rng, last), int(is_photographic(last))):
         bad = spoilt.buffer.tobytes()
         marks = {
             "alone": bool(_faults(bad, layout.pix)),
@@ -120,15 +126,16 @@ def stream_marks(index: int, pictures: scenes.Pictures, only: Collection[str]) -
 
 
 def _marks(options: argparse.Namespace) -> Iterator[Marks]:
+    spoiler = _unseen if options.unseen else _generated
     if options.streams:
         pictures = scenes.Pictures.of(options.corpus, held_out=not options.fitted)
         for index in range(options.streams):
-            yield from stream_marks(index, pictures, options.only)
+            yield from stream_marks(index, pictures, spoiler)
         return
     for case in real_dumps(options.corpus, held_out=not options.fitted):
         if case.healthy and case.truths:
             yield healthy_marks(case)
-            yield from damaged_marks(case, options.each, options.only)
+            yield from damaged_marks(case, options.each, spoiler)
 
 
 def main() -> None:
@@ -138,7 +145,7 @@ def main() -> None:
     parser.add_argument("corpus", type=Path)
     parser.add_argument("--fitted", action="store_true")
     parser.add_argument("--each", type=int, default=6, help="damaged frames for each dump")
-    parser.add_argument("--only", nargs="*", default=[], choices=damage.NAMES, metavar="NAME")
+    parser.add_argument("--unseen", action="store_true")
     parser.add_argument("--streams", type=int, default=0, metavar="N")
     parser.add_argument("--weights", type=Path, default=net.WEIGHTS)
     options = parser.parse_args()

@@ -226,7 +226,7 @@ class Kind(Enum):
             FRAMES,
             "Part of a plane is not like a camera's picture, and no other finding says why. "
             "[damage.md](damage.md) has the method.",
-            "the net is sure",
+            "the net is sure, or a region of a photograph holds random bytes",
         ),
         explains=_NO_LAYOUT | _LEVELS | {"HOT_PIXELS"},
         confirms=True,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -158,15 +159,16 @@ class _FrameInspection:
         pixels = layout.width * layout.height if layout else 0
         if not _LEAST_SHARED_PIXELS <= pixels <= parallel.LARGE_FRAME_PIXELS:
             return ((number, packet, None) for number, packet in packets)
-        return (parallel.ordered_map if dump.complete else map)(self._prepared, packets)
+        prepared = partial(self._prepared, dump.complete)
+        return (parallel.ordered_map if dump.complete else map)(prepared, packets)
 
-    def _prepared(self, numbered: tuple[int, Packet]) -> _Prepared:
+    def _prepared(self, ahead: bool, numbered: tuple[int, Packet]) -> _Prepared:
         number, packet = numbered
         layout = packet.layout
         if not (layout and self._views.settled and packet.size >= layout.data_end):
             return number, packet, None
         view = self._view(number, packet, np.frombuffer(packet.data(), np.uint8), layout)
-        view.measure()
+        view.measure(ahead)
         return number, packet, view
 
     def _examine(self, number: int, packet: Packet, view: View | None) -> Iterator[Finding]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -96,10 +96,14 @@ class View:
         """Only for a frame that has `planes`."""
         return digest_of(self.number, self.frame, self.planes)
 
-    def measure(self) -> None:
-        """Takes the costly measures of a whole raw frame now, on two cores if they are free."""
-        halves = [("steps",), ("histograms", "digest")]
-        parallel.for_each(lambda names: [getattr(self, name) for name in names], halves)
+    def measure(self, ahead: bool) -> None:
+        """Takes costly measures of a whole raw frame now.
+
+        A thread that works `ahead` only counts, which is a few long calls. Many short ones would
+        trade the GIL with the detectors, and slow those down by more than they save.
+        """
+        names = ["histograms"] if ahead else ["histograms", "steps"]
+        parallel.for_each(partial(getattr, self), names)
 
     @cached_property
     def rows(self) -> list[Bytes]:

@@ -60,9 +60,27 @@ def inverted_band(rows):
     rows[150:180] ^= 0xFF
 
 
+def zero_stripe(rows):
+    rows[:, 120:180] = 0
+
+
+def poison_band(rows):
+    rows[90:130] = 0x6B
+
+
 @pytest.mark.parametrize("name", FORMATS)
 @pytest.mark.parametrize(
-    "spoil", [garbage_band, shifted_band, stuck_columns, exchanged_blocks, jitter, inverted_band]
+    "spoil",
+    [
+        garbage_band,
+        shifted_band,
+        stuck_columns,
+        exchanged_blocks,
+        jitter,
+        inverted_band,
+        zero_stripe,
+        poison_band,
+    ],
 )
 def test_plain_damage_fails_and_is_not_blamed_on_the_options(name, spoil):
     (buffer,), pix = capture(name)
@@ -70,6 +88,48 @@ def test_plain_damage_fails_and_is_not_blamed_on_the_options(name, spoil):
     spoil(rows_of(buffer, pix))
     assert errors([buffer], pix)
     assert not [found for found in findings([buffer], pix) if found.fix and found.rows is None]
+
+
+def hum_bars(rows):
+    y, x = np.indices(rows.shape)
+    rows[...] = (rows + 55 * np.sin(y / 3 + x / 200)).clip(0, 255)
+
+
+def late_shear(rows):
+    for count, row in enumerate(rows[110:]):
+        row[:] = np.roll(row, 12 * count)
+
+
+def wrap_at_a_third(rows):
+    rows[...] = np.roll(rows, rows.shape[1] // 3, 1)
+
+
+def field_of_another_scene(rows):
+    rows[1::2] = np.roll(rows[1::2][::-1], 120, 1)
+
+
+@pytest.mark.parametrize("name", ["GREY", "YUYV", "NV12", "RGB24", "SRGGB8"])
+@pytest.mark.parametrize("spoil", [hum_bars, late_shear, wrap_at_a_third, field_of_another_scene])
+def test_damage_that_has_no_telling_break_does_not_pass(name, spoil):
+    (buffer,), pix = capture(name)
+    spoil(rows_of(buffer, pix))
+    assert faults([buffer], pix)
+
+
+def test_a_black_side_is_a_bar_only_if_the_chroma_has_it_too():
+    (buffer,), pix = capture("NV12")
+    rows_of(buffer, pix)[:, :112] = 16
+    assert faults([buffer], pix) == ["damaged-region"]
+    rows_of(buffer, pix, 1)[:, :112] = 128
+    assert faults([buffer], pix) == []
+
+
+def test_a_clock_in_the_luma_alone_is_quiet():
+    (buffer,), pix = capture("NV12")
+    luma = Image.fromarray(rows_of(buffer, pix).copy())
+    ImageDraw.Draw(luma).text((12, 11), "2031-04-05 12:30:59", 235, font_size=18)
+    rows_of(buffer, pix)[...] = np.asarray(luma)
+    assert faults([buffer], pix) == []
 
 
 @pytest.mark.parametrize("name", ["GREY", "YUYV", "RGB24", "SRGGB8"])

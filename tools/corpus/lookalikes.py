@@ -97,10 +97,8 @@ def annotated(rng: Random, image: Image.Image, _: Another) -> Image.Image:
 
 def mosaicked(rng: Random, image: Image.Image, another: Another) -> Image.Image:
     """Several cameras, or a stereo pair, side by side."""
-    across, down = pick(
-        rng, [(2, 1), (2, 1), (1, 2), (1, 2), (2, 2), (2, 2), (3, 3), (3, 2), (4, 4)]
-    )
-    gap, stereo = pick(rng, [0, 0, 0, 0, 1, 2]), across * down == 2 and chance(rng, 0.5)
+    across, down = pick(rng, {(2, 1): 5, (1, 2): 2, (2, 2): 2, (3, 3): 1, (3, 2): 1, (4, 4): 1})
+    gap, stereo = pick(rng, [0, 0, 0, 0, 1, 2]), across * down == 2 and chance(rng, 0.35)
     whole, views = Image.new("RGB", image.size, _ink(rng)), [image]
     for index in range(across * down):
         y, x = divmod(index, across)
@@ -187,7 +185,7 @@ def bordered(rng: Random, image: Image.Image, _: Another) -> Image.Image:
 
 
 _LOOKALIKES = {
-    squarely_seen: 0.08, dithered: 0.015, mosaicked: 0.06, inset: 0.025, interlaced: 0.025,
+    squarely_seen: 0.08, dithered: 0.015, mosaicked: 0.08, inset: 0.025, interlaced: 0.025,
     enlarged: 0.03, sharpened: 0.15, lettered: 0.15, bannered: 0.025, annotated: 0.03,
     bordered: 0.08, coded: 0.2,
 }  # fmt: skip
@@ -209,6 +207,24 @@ def as_video(rng: Random, picture: np.ndarray) -> np.ndarray:
     return np.asarray(_through_a_codec(rng, image, 95))
 
 
+def with_luma_overlay(rng: Random, arrays: Arrays, fmt: PixelFormat) -> Arrays:
+    """Many cameras and detectors draw their clock and their boxes in the luma alone."""
+    luma, shift = arrays["Y"], fmt.components[0].bits - 8
+    plain = (luma >> shift).astype(np.uint8)
+    draw = pick(rng, [lettered, lettered, annotated])
+    drawn = np.asarray(draw(rng, Image.fromarray(plain).convert("RGB"), None).convert("L"))
+    return arrays | {"Y": np.where(drawn == plain, luma, drawn.astype(luma.dtype) << shift)}
+
+
+def with_dropouts(rng: Random, arrays: Arrays, picture: np.ndarray) -> Arrays:
+    """A range camera gives zero for each pixel that it doubts, here those in the texture."""
+    grey = Image.fromarray(picture).convert("L")
+    smooth = np.asarray(grey.filter(ImageFilter.BoxBlur(rng.uniform(1, 6))), np.float32)
+    doubt = np.abs(np.asarray(grey) - smooth + noise(rng, smooth.shape) * rng.uniform(0.3, 3))
+    sure = doubt < np.quantile(doubt[::5, ::5], rng.uniform(0.6, 0.98))
+    return {name: samples * sure for name, samples in arrays.items()}
+
+
 def with_sensor_marks(rng: Random, arrays: Arrays, fmt: PixelFormat) -> Arrays:
     """Fixed patterns, defects, focus pixels, shielded margins, and a line of metadata."""
     name, bits = fmt.components[0][:2]
@@ -224,6 +240,10 @@ def with_sensor_marks(rng: Random, arrays: Arrays, fmt: PixelFormat) -> Arrays:
     if chance(rng, 0.3 if is_raw else 0.03):
         count = int(samples.size * log_uniform(rng, 1e-5, 1.5e-3)) + 1
         samples.reshape(-1)[rng.integers(samples.size, size=count)] = rng.random(count) * 2 * bright
+    if fmt.family == "grey" and chance(rng, 0.05):  # left and right focus pixels, of two colours
+        gap, colour = rng.uniform(5, 50) * pick(rng, [1, -1]), rng.uniform(3, 20)
+        levels = np.roll([0, gap, colour, gap + colour], rng.integers(4))
+        samples = samples / 2 + np.resize(levels - levels.min(), height)[:, None] * unit
     if fmt.cfa and chance(rng, 0.08):
         down, across = pick(rng, [(8, 16), (16, 16), (16, 8), (32, 16), (8, 8)])
         samples[rng.integers(down) :: down, rng.integers(across) :: across] *= rng.uniform(0.5, 1.5)

@@ -49,6 +49,7 @@ class Scene:
     frames: list[np.ndarray]
     kind: str
     source: str  # dumps of one source are never on both sides of a validation
+    letterboxed: bool = False
 
     @property
     def from_a_camera(self) -> bool:
@@ -73,7 +74,9 @@ def scene(rng: Random, pictures: Pictures, kind: str, size: Size, count: int) ->
     if count > 2 and chance(rng, 0.04):
         frames[0] = np.zeros_like(frames[0])
     source = pictures.sources.get(path, path.name)
-    return Scene(_letterboxed(rng, frames, size) if inner != size else frames, kind, source)
+    if inner == size:
+        return Scene(frames, kind, source)
+    return Scene(_letterboxed(rng, frames, size), kind, source, letterboxed=True)
 
 
 def _film(rng: Random, path: Path, size: Size, count: int, kind: str) -> list[np.ndarray]:

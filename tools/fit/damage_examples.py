@@ -1,103 +1,99 @@
-"""What the damage net learns from: windows of channels, with the damaged cells marked."""
+"""What the damage net learns from: channels of whole frames, with the damaged cells marked.
 
-from collections.abc import Callable, Collection, Iterator
-from functools import partial
+Most of the frames are small, which makes them cheap. A scene is cropped before anything is laid
+over it, so that a break right across a frame is never a part of a healthy inset or banner.
+"""
+
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from fmtool.check.damage.channels import Channel, Traits, channels
-from fmtool.check.damage.net import CELL, divisions, with_margin
+from fmtool.check.damage.bars import without_bars
+from fmtool.check.damage.channels import CELL, Channel, channels
+from fmtool.check.damage.inputs import Piece
 from fmtool.frame import Frame
-from fmtool.measure.components import site_step
 from fmtool.measure.grain import is_photographic
 from tools.corpus import shots
 from tools.corpus.chance import Random, chance, pick
+from tools.corpus.damage import SMOOTH_EFFECTS
 
 SOUND, NEAR, TOUCHED, EVIDENT = range(4)  # what is known of a cell
 
-_WINDOWS = {
-    (64, 64): 0.05,
-    (128, 128): 1,
-    (160, 112): 0.5,
-    (256, 192): 6,
-    (384, 128): 2,
-    (128, 256): 1,
-    (320, 256): 1.5,
-    (512, 256): 1,
-}
-_DAMAGED_SHARE = 0.6
+_SIZES = {
+    (64, 64): 0.05, (160, 128): 1, (256, 192): 6, (384, 128): 1.5, (192, 256): 0.7, (320, 256): 2.5,
+    (512, 256): 1.5, (512, 384): 0.7, (640, 480): 0.7, (1280, 704): 0.3,
+}  # fmt: skip
+_DAMAGED_SHARE, _SOUND_TOO = 0.8, 0.4  # of the frames, and of those that are damaged
+_GRAPHICS_SKIPPED = 0.45  # only noise is sought in them, which is soon learnt
 _TRIES = 4
+_SHAPE_GRID = 2  # cells; so that many examples have the same shape, and fill a batch
 
 
 class Example(NamedTuple):
-    samples: np.ndarray
-    unit: float
-    traits: Traits
-    rows: np.ndarray  # divisions of the whole frame
-    columns: np.ndarray
+    piece: Piece
     cells: np.ndarray
 
 
-def examples(
-    rng: Random, frame: Frame, from_a_camera: bool, count: int, without: Collection[str]
-) -> Iterator[Example]:
-    """From `count` windows of a healthy frame."""
-    step, photographic = site_step(frame.format), is_photographic(frame)
+def window(rng: Random, width: int, height: int, step: int) -> tuple[int, int, int, int] | None:
+    """Its left, top, width and height, in a picture whose colours repeat every `step` pixels."""
     sizes = {
-        (width * step, height * step): weight
-        for (width, height), weight in _WINDOWS.items()
-        if width * step <= frame.width and height * step <= frame.height
+        (wide * step, tall * step): weight
+        for (wide, tall), weight in _SIZES.items()
+        if wide * step <= width and tall * step <= height
     }
-    for _ in range(count if sizes else 0):
-        # Most frames end inside a cell.
-        width, height = (side - pick(rng, [0, 0, 0, 4, 8, 12]) for side in pick(rng, sizes))
-        # The frame's own edges are where healthy pictures are oddest.
-        left, top = (
-            int(np.clip(rng.uniform(-0.2, 1.2), 0, 1) * spare) // 4 * 4
-            for spare in (frame.width - width, frame.height - height)
-        )
-        window = shots.cropped(frame, left, top, width, height)
-        # Some windows stand for whole frames, whose damage may hide their grain or pass for it.
-        grain = is_photographic if chance(rng, 0.2) else lambda _: photographic
-        spoil = partial(shots.spoilt, rng, window, from_a_camera, without)
-        found = _damaged(window, spoil, grain) if chance(rng, _DAMAGED_SHARE) else []
-        found = found or [(channel, None) for channel in channels(window, grain(window))]
-        order = sorted(found, key=lambda pair: rng.random() + pair[0].traits.chroma * 0.6)
-        for channel, cells in order[: 1 + chance(rng, 0.4) * (len(found) < 4)]:
-            tall, wide = channel.samples.shape
-            samples = _in_whole_cells(channel)
-            yield Example(
-                samples,
-                channel.unit,
-                channel.traits,
-                _divisions_in(frame.height, top, height, tall),
-                _divisions_in(frame.width, left, width, wide),
-                np.zeros_like(samples[::CELL, ::CELL], np.uint8) if cells is None else cells,
-            )
+    if not sizes:
+        return None
+    # Most frames end inside a cell.
+    wide, tall = (side - pick(rng, [0, 0, 0, 4, 8, 12]) for side in pick(rng, sizes))
+    # A picture's own edges are where it is oddest.
+    left, top = (
+        int(np.clip(rng.uniform(-0.2, 1.2), 0, 1) * spare) // 4 * 4
+        for spare in (width - wide, height - tall)
+    )
+    return left, top, wide, tall
 
 
-def _in_whole_cells(channel: Channel) -> np.ndarray:
-    return with_margin(channel.samples)[2:-2, 2:-2]
+def examples(rng: Random, frame: Frame, from_a_camera: bool) -> Iterator[Example]:
+    """Of a healthy frame: with damage, as it is, or both."""
+    photographic = is_photographic(frame)
+    if not photographic and chance(rng, _GRAPHICS_SKIPPED):
+        return
+    sound, any_kind = channels(frame, photographic), photographic and from_a_camera
+    damaged = _damaged(rng, frame, sound, any_kind) if chance(rng, _DAMAGED_SHARE) else []
+    if damaged:
+        yield _example(rng, *min(damaged, key=lambda pair: _turn(rng, pair[0])))
+    if not damaged or chance(rng, _SOUND_TOO):
+        for channel in sorted(sound, key=lambda each: _turn(rng, each))[: 1 + chance(rng, 0.15)]:
+            yield _example(rng, channel, None)
 
 
-def _divisions_in(whole: int, start: int, pixels: int, samples: int) -> np.ndarray:
-    scale = pixels // samples
-    marks = np.pad(divisions(-(-whole // scale)), (0, CELL))
-    return marks[start // scale :][: samples + -samples % CELL + 1]
+def _turn(rng: Random, channel: Channel) -> float:
+    return rng.random() + channel.traits.chroma * 0.35
+
+
+def _example(rng: Random, channel: Channel, cells: np.ndarray | None) -> Example:
+    piece = Piece.of(without_bars(channel))
+    if cells is None:
+        cells = np.full(piece.cells, SOUND, np.uint8)
+    # Of the four corners, the one whose part keeps most of the damage.
+    tall, wide = (count - count % _SHAPE_GRID for count in piece.cells)
+    corners = [(y, x) for y in (0, len(cells) - tall) for x in (0, cells.shape[1] - wide)]
+    y, x = max(corners, key=lambda at: cells[at[0] :, at[1] :][:tall, :wide].sum() + rng.random())
+    return Example(piece.cut(y, y + tall, x, x + wide), cells[y : y + tall, x : x + wide])
 
 
 def _damaged(
-    window: Frame, spoil: Callable[[], shots.Spoilt], grain: Callable[[Frame], bool]
-) -> list[tuple[Channel, np.ndarray | None]]:
+    rng: Random, frame: Frame, sound: list[Channel], any_kind: bool
+) -> list[tuple[Channel, np.ndarray]]:
     for _ in range(_TRIES):
-        spoilt = spoil().frame
-        pairs = zip(channels(window, True), channels(spoilt, grain(spoilt)), strict=True)
+        spoilt = shots.spoilt(rng, frame, any_kind)
+        pairs = zip(sound, channels(spoilt.frame, is_photographic(spoilt.frame)), strict=True)
         found = [
             (damaged, cells)
             for clean, damaged in pairs
-            if shots.is_plain_damage(clean, damaged)
-            and (cells := _marked(clean, damaged)).max() == EVIDENT
+            if shots.is_visible(clean, damaged, beyond_bars=True)
+            and (cells := _marked(clean, damaged, spoilt.effect)).max() == EVIDENT
         ]
         if found:
             return found
@@ -115,14 +111,16 @@ def _grown(cells: np.ndarray) -> np.ndarray:
     return tall[:, :-2] | tall[:, 1:-1] | tall[:, 2:]
 
 
-def _marked(clean: Channel, damaged: Channel) -> np.ndarray:
+def _marked(clean: Channel, damaged: Channel, effect: str) -> np.ndarray:
     """A cell is evident where the damage adds steps, or takes many away.
 
     The inside of a misplaced piece of picture is only touched, since nothing there shows it.
     """
-    pair = [_in_whole_cells(each) * np.float32(1 / damaged.unit) for each in (clean, damaged)]
+    inside = shots.inside_bars(damaged)
+    pair = [each.samples[inside] * np.float32(1 / damaged.unit) for each in (clean, damaged)]
+    pair = [np.pad(each, [(0, -side % CELL) for side in each.shape], "edge") for each in pair]
     touched = _cell_means(pair[0] != pair[1]) > 0
-    evident = np.zeros_like(touched)
+    evident = (_cell_means(np.abs(pair[0] - pair[1])) > 20) & (effect in SMOOTH_EFFECTS)
     for axis in (0, 1):
         before, after = (
             np.log1p(np.abs(np.diff(levels, axis=axis, prepend=levels.take([0], axis))))

@@ -1,16 +1,16 @@
 """Train the net of damaged-region, set its thresholds, and write its weights.
 
-python -m tools.fit.damage_net CORPUS [--without NAME ...] [--output FILE]
+python -m tools.fit.damage_net CORPUS [--output FILE]
 
 One in five of the fitted sources is not trained on, and sets the thresholds. Held-out sources are
-not read. --without leaves regions or effects of damage out, so that tools.score_damage can measure
-kinds that the net has never seen.
+not read.
 """
 
 import argparse
 import os
 import zlib
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -26,12 +26,13 @@ from fmtool.check.damage.judgement import judge, threshold_name
 from fmtool.check.finding import ERROR, WARNING
 from fmtool.cli import process
 from fmtool.frame import Frame
+from fmtool.measure.components import site_step
 from fmtool.measure.grain import is_photographic
-from tools.corpus import damage, shots
+from tools.corpus import shots
 from tools.corpus.case import Case
 from tools.corpus.real import driver_captures, real_dumps
 from tools.corpus.scenes import Pictures
-from tools.fit.damage_examples import Example, examples
+from tools.fit.damage_examples import Example, examples, window
 
 Result = TypeVar("Result")
 
@@ -76,32 +77,32 @@ def pictures_for(pictures: Pictures, calibration: bool) -> Pictures:
     )
 
 
-def _of_made_shot(pictures: Pictures, without: list[str], index: int) -> list[Example]:
+def _of_made_scene(pictures: Pictures, index: int) -> list[Example]:
     rng = np.random.default_rng([_SEED, index])
-    frame, from_a_camera = shots.made_shot(rng, pictures)
-    windows = min(8, 2 + frame.width * frame.height // 70_000)
-    return list(examples(rng, frame, from_a_camera, windows, without))
+    scene, found = shots.made_scene(rng, pictures), []
+    (picture,) = scene.frames
+    for _ in range(min(7, 2 + picture.size // 200_000)):
+        fmt = shots.made_format(rng, scene)
+        left, top, width, height = window(rng, picture.shape[1], len(picture), site_step(fmt))
+        part = replace(scene, frames=[picture[top : top + height, left : left + width]])
+        found += examples(rng, shots.made_shot(rng, part, fmt, pictures), scene.from_a_camera)
+    return found
 
 
-def _of_dump(case: Case, without: list[str]) -> list[Example]:
+def _of_dump(case: Case) -> list[Example]:
     rng = np.random.default_rng([_SEED, zlib.crc32(case.data)])
-    frames = shots.real_shots(case, _FRAMES_OF_A_DUMP)
-    if not frames:
-        return []
-    windows = min(400, 80 + frames[0].width * frames[0].height // 3000)
-    windows = (24 if case.kind == "captured" else windows) // len(frames)
-    return [
-        example
-        for frame in frames
-        for example in examples(rng, frame, is_photographic(frame), windows, without)
-    ]
+    frames, found = shots.real_shots(case, _FRAMES_OF_A_DUMP), []
+    for frame in frames:
+        count = 20 if case.kind == "captured" else min(300, 60 + frame.width * frame.height // 4000)
+        for _ in range(count // len(frames)):
+            if box := window(rng, frame.width, frame.height, site_step(frame.format)):
+                found += examples(rng, shots.cropped(frame, *box), is_photographic(frame))
+    return found
 
 
-def gathered(
-    pictures: Pictures, dumps: list[Case], count: int, without: list[str]
-) -> list[Example]:
-    made = (partial(_of_made_shot, pictures, without, index) for index in range(count))
-    real = (partial(_of_dump, case, without) for case in dumps)
+def gathered(pictures: Pictures, dumps: list[Case], count: int) -> list[Example]:
+    made = (partial(_of_made_scene, pictures, index) for index in range(count))
+    real = (partial(_of_dump, case) for case in dumps)
     return [example for found in _in_workers([*real, *made]) for example in found]
 
 
@@ -120,7 +121,9 @@ def thresholds(pictures: Pictures, dumps: list[Case], weights: net.Weights) -> n
 
     def of_made(index: int) -> dict[bool, float]:
         rng = np.random.default_rng([_SEED + 1, index])
-        return _worst([shots.made_shot(rng, pictures)[0]], weights)
+        scene = shots.made_scene(rng, pictures)
+        frame = shots.made_shot(rng, scene, shots.made_format(rng, scene), pictures)
+        return _worst([frame], weights)
 
     def of_real(case: Case) -> dict[bool, float]:
         return _worst(shots.real_shots(case, _FRAMES_OF_A_DUMP), weights)
@@ -149,17 +152,16 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("corpus", type=Path, help="the folder that tools.corpus.gather filled")
-    parser.add_argument("--shots", type=int, default=22_000, help="frames to make from pictures")
-    parser.add_argument("--steps", type=int, default=30_000)
-    parser.add_argument("--without", nargs="*", default=[], choices=damage.NAMES, metavar="NAME")
+    parser.add_argument("--scenes", type=int, default=22_000, help="to make from pictures")
+    parser.add_argument("--steps", type=int, default=60_000)
     parser.add_argument("--output", type=Path, default=net.WEIGHTS)
     options = parser.parse_args()
     process.tune()
     pictures = Pictures.of(options.corpus, held_out=False)
     dumps = [case for case in real_dumps(options.corpus, held_out=False) if case.healthy]
     trained = [case for case in dumps if not calibrates(case.source)] + list(driver_captures())
-    found = gathered(pictures_for(pictures, False), trained, options.shots, options.without)
-    print(f"{len(found)} windows", flush=True)
+    found = gathered(pictures_for(pictures, False), trained, options.scenes)
+    print(f"{len(found)} examples", flush=True)
 
     from tools.fit.damage_training import train  # torch's threads must start after the forks
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from fmtool.check.damage.channels import LEAST_SIDE, Channel
-from fmtool.frame import Samples
 from fmtool.measure.runs import leading, spread
 
 _POINTS = 256  # along a line
@@ -13,27 +12,26 @@ _POINTS = 256  # along a line
 _BLACK, _BLACK_NOISE = 24, 4
 _COLOURS = 16, 240  # chroma outside these is no colour, so nobody chose it for a bar
 _BEYOND = np.array([4, 12, 24])  # lines past a bar at which the picture must go on
+_COMPANION_NOISE = 1.5  # levels from the median of its line; more is a picture behind the bar
 
 
 def without_bars(channel: Channel) -> Channel:
-    samples = channel.samples
-    top, bottom = (_bar(lines, channel) for lines in (samples, samples[::-1]))
-    if len(samples) - top - bottom < LEAST_SIDE:
+    height, width = channel.samples.shape
+    top, bottom = (_bar(channel, turns) for turns in (0, 2))
+    if height - top - bottom < LEAST_SIDE:
         return channel
-    samples = samples[top : len(samples) - bottom]
-    left, right = (_bar(lines, channel) for lines in (samples.T, samples.T[::-1]))
-    # Nobody puts a bar beside a sensor's raw data.
-    if channel.traits.mosaic or samples.shape[1] - left - right < LEAST_SIDE:
-        left = right = 0
-    row, column = channel.origin
-    return channel._replace(
-        samples=samples[:, left : samples.shape[1] - right],
-        origin=(row + top * channel.step, column + left * channel.step),
-    )
+    channel = channel.cut(top, height - bottom, 0, width)
+    if channel.traits.mosaic:  # nobody puts a bar beside a sensor's raw data
+        return channel
+    left, right = (_bar(channel, turns) for turns in (3, 1))
+    if width - left - right < LEAST_SIDE:
+        return channel
+    return channel.cut(0, len(channel.samples), left, width - right)
 
 
-def _bar(lines: Samples, channel: Channel) -> int:
-    """How many of the first lines are a bar."""
+def _bar(channel: Channel, turns: int) -> int:
+    """How many of the first rows are a bar, after some quarter turns to the left."""
+    lines, beside = (np.rot90(each, turns) for each in (channel.samples, channel.companion))
     points = spread(lines.shape[1], _POINTS)
     level = float(np.median(lines[0, points])) / channel.unit
     if channel.traits.chroma and not _COLOURS[0] <= level <= _COLOURS[1]:
@@ -41,4 +39,11 @@ def _bar(lines: Samples, channel: Channel) -> int:
     slack = _BLACK_NOISE if level <= _BLACK or channel.traits.chroma else 0.1
     plain = np.abs(lines[:, points] / np.float32(channel.unit) - level).mean(1) <= slack
     depth = leading(plain)
-    return 0 if plain.take(depth + _BEYOND, mode="clip").any() else depth
+    if not depth or plain.take(depth + _BEYOND, mode="clip").any():
+        return 0
+    # A bar is in every plane. A flat part of the luma alone was not written.
+    if depth >= LEAST_SIDE and not channel.traits.chroma:
+        behind = beside[depth // 4, spread(beside.shape[1], _POINTS)] / np.float32(channel.unit)
+        if np.abs(behind - np.median(behind)).mean() > _COMPANION_NOISE:
+            return 0
+    return depth

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmtool.check.damage.net import CELL
+from fmtool.check.damage.channels import CELL
 from fmtool.check.damage.steps import Steps
 from fmtool.measure import Floats
 
@@ -70,24 +70,19 @@ def _differences(now: Steps, before: Steps) -> tuple[list[Floats], list[float]]:
     In a moving scene every place changes, so new breaks are mapped too: steps that stand out from
     those two lines away, by more than any did in the frame before.
     """
-    count, lines = now.segments.shape
-    change = now.segments - before.segments
-    cells = change[:, : lines // CELL * CELL].reshape(count, -1, CELL) @ np.full(
-        CELL, 1 / CELL, "f4"
-    )
-    change, along = np.abs(change, out=change), np.abs(now.stretches - before.stretches)
-    new, old = (
-        each[:, 2:-2] - np.minimum(each[:, :-4], each[:, 4:])
-        for each in (now.stretches, before.stretches)
-    )
+    change, cells = now.segments - before.segments, now.cells - before.cells
+    along = now.stretches - before.stretches
+    for each in (change, cells, along):
+        np.abs(each, out=each)
+    count = len(change)
     stretch = count / (len(along) - 1)
     maps = [
         (change, 1),
-        (np.abs(cells), CELL),
+        (cells, CELL),
         (along[:-1], stretch),
         (along[-1:], count),
-        (new[:-1] - old[:-1].max(), stretch),
-        (new[-1:] - old[-1].max(), count),
+        (now.lone[:-1] - before.lone[:-1].max(), stretch),
+        (now.lone[-1:] - before.lone[-1].max(), count),
     ]
     # Two means of noisy steps differ by about their size over the root of the count. Where the
     # steps are the scene's and not noise, the frames differ less than that.

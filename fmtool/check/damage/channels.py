@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from fmtool.formats import CHROMA
 from fmtool.frame import Frame, Samples
-from fmtool.measure.components import colours, site_step
+from fmtool.measure.components import colours, main_component, site_step
 from fmtool.measure.distance import unsigned_gaps
 from fmtool.measure.runs import spread
 
+CELL = 16  # samples across and down that get one verdict
 LEAST_SIDE = 32  # samples
 _USUAL_SPREAD = 160  # levels from the dark to the bright parts of a well-exposed 8-bit picture
 _MOST_NOISE = 6  # levels between neighbours; a dark frame is not stretched until it is snow
@@ -30,10 +32,20 @@ class Traits(NamedTuple):
 class Channel(NamedTuple):
     component: str
     samples: Samples
+    # Another colour of the same place, at half the size, or zeros. A scene's edges are in both.
+    companion: Samples
     unit: float  # the code values that look like one level of an 8-bit picture
     traits: Traits
     origin: tuple[int, int] = (0, 0)  # the row and column of its first sample in the component
     step: int = 1  # samples of the component from one of its own to the next
+
+    def cut(self, top: int, bottom: int, left: int, right: int) -> Channel:
+        row, column = self.origin
+        return self._replace(
+            samples=self.samples[top:bottom, left:right],
+            companion=self.companion[top // 2 : (bottom + 1) // 2, left // 2 : (right + 1) // 2],
+            origin=(row + top * self.step, column + left * self.step),
+        )
 
 
 def channels(frame: Frame, photographic: bool) -> list[Channel]:
@@ -49,12 +61,29 @@ def channels(frame: Frame, photographic: bool) -> list[Channel]:
         unit = 2.0 ** (bits - 8)
         if bits > 8 and (deep_grey or fmt.cfa):
             unit = min(unit, _unit_in_use(samples, step))
-        found += [
-            Channel(name, samples[y::step, x::step], unit, traits, (y, x), step)
-            for y in range(step)
-            for x in range(step)
-        ]
-    return [channel for channel in found if min(channel.samples.shape) >= LEAST_SIDE]
+        for y, x in product(range(step), repeat=2):
+            own = samples[y::step, x::step]
+            if min(own.shape) >= LEAST_SIDE:
+                companion = _companion(frame, name, y, x)
+                found.append(Channel(name, own, companion, unit, traits, (y, x), step))
+    return found
+
+
+def _companion(frame: Frame, name: str, y: int, x: int) -> Samples:
+    """Of a component, or of the site of a mosaic that starts at row `y` and column `x`."""
+    fmt, samples = frame.format, frame.components[name]
+    if fmt.cfa:  # the site on the diagonal, which a fault of every second row or column spares
+        step = site_step(fmt)
+        return samples[(y + 1) % step :: 2 * step, (x + 1) % step :: 2 * step]
+    main = main_component(fmt)
+    others = [c for c in (main, *colours(fmt)) if c.name != name]
+    if fmt.model not in ("yuv", "rgb") or not others:
+        return np.broadcast_to(samples.dtype.type(0), samples[::2, ::2].shape)
+    own, other = fmt.component(name), others[0]
+    found = frame.components[other.name]
+    for wanted, held in ((2 * own.vsub, other.vsub), (2 * own.hsub, other.hsub)):
+        found = (found[:: wanted // held] if wanted >= held else found.repeat(held // wanted, 0)).T
+    return found
 
 
 def _unit_in_use(samples: Samples, step: int) -> float:

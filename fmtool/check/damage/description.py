@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from fmtool.check.codes import Kind
 from fmtool.check.damage import contents
 from fmtool.check.damage.regions import MOST_REGIONS, Region
-from fmtool.check.finding import ERROR, Finding, Span, span_text
+from fmtool.check.finding import ERROR, WARNING, Finding, Span, span_text
 from fmtool.check.view import View
 
 _SHOWN = 3
@@ -39,12 +39,14 @@ class _Place(NamedTuple):
         return all(2 * (min(a[1], b[1]) - max(a[0], b[0]) + 2) > b[1] - b[0] for a, b in pairs)
 
 
-def finding_for(view: View, regions: list[Region], severity: str) -> Finding:
+def finding_for(view: View, regions: list[Region], sure: bool) -> Finding:
+    """It is an error if the net is `sure`, or if the bytes bear it out by being random."""
     places: list[_Place] = []
     for place in (_place(view, region) for region in regions):
         if len(places) < MOST_REGIONS and not any(kept.covers(place) for kept in places):
             places.append(place)
     described = [_details(view, place) for place in places]
+    sure |= view.photographic and any(each["holds"] == "random" for each in described)
     shown = sorted(range(len(places))[:_SHOWN], key=lambda index: places[index].rows)
     lines = [_sentence(view, places[index], described[index]) for index in shown]
     if (more := len(places) - _SHOWN) > 0:
@@ -63,9 +65,9 @@ def finding_for(view: View, regions: list[Region], severity: str) -> Finding:
     share = sum(place.area for place in places) / (view.frame.width * view.frame.height)
     return Finding(
         Kind.DAMAGED_REGION,
-        severity,
+        ERROR if sure else WARNING,
         "\n  ".join([opening + in_file * (view.number > 0), *lines]),
-        _NO_CAUSE + _WIDESPREAD * (share > _MOST_OF_A_FRAME) + _DOUBT * (severity != ERROR),
+        _NO_CAUSE + _WIDESPREAD * (share > _MOST_OF_A_FRAME) + _DOUBT * (not sure),
         rows=_hull([place.rows for place in places]),
         component=places[0].region.component,
         details={

@@ -9,15 +9,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from fmtool.check.damage import net
 from fmtool.check.damage.bars import without_bars
-from fmtool.check.damage.channels import Channel
-from fmtool.check.damage.net import CELL, Weights
+from fmtool.check.damage.channels import CELL, Channel
+from fmtool.check.damage.net import Weights
 from fmtool.measure import Floats
 
 _SCORED_CELLS = 8
-_NOISE_VALUES, _NOISE_STEP = (
-    8,
-    12,
-)  # distinct values in a cell's line, and their median step in levels
+_NOISE_VALUES = 8  # distinct ones in a cell's line
+_NOISE_STEP = 12  # the median between them, in levels
 _SNOW_SHARE, _SNOW_MARGIN = 1 / 3, 3  # of each side of a test pattern, and cells more
 _EXCUSED_ODDS = -4.0
 

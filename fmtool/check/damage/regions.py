@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fmtool.check.damage.channels import CELL
 from fmtool.check.damage.judgement import Judged
-from fmtool.check.damage.net import CELL
 from fmtool.check.damage.outline import Strip
 from fmtool.frame import Frame, Mask
 from fmtool.measure.runs import runs

@@ -78,7 +78,7 @@ class DamagedRegion(Detector):
             return None
         sure = any(judged.score >= error for judged in damaged)
         found = regions(view.picture, damaged, warning)
-        finding = finding_for(view, found, ERROR if sure else WARNING)
+        finding = finding_for(view, found, sure)
         # Damage that stays in its place is one finding, with the bytes of its first frame.
         if self._last is None or not _same_place(self._last, finding):
             self._last = finding
@@ -96,8 +96,9 @@ def _looks_damaged(view: View, spots: list[Spot]) -> bool:
             max(0, min(round(4 * share * length / side - 2) * side // 4, length - side))
             for share, length, side in zip(spot[1:], channel.samples.shape, _WINDOW, strict=True)
         )
-        samples = channel.samples[top : top + _WINDOW[0], left : left + _WINDOW[1]]
-        windows[spot.channel, top, left] = channel._replace(samples=samples)
+        windows[spot.channel, top, left] = channel.cut(
+            top, top + _WINDOW[0], left, left + _WINDOW[1]
+        )
     if not windows:
         return False
     weights = net.fitted()

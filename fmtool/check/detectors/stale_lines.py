@@ -56,7 +56,7 @@ class _MemoryPlane(NamedTuple):
 
     base: int  # in the buffer
     lines: Words  # one line a row
-    hashes: NDArray[np.uint16]  # of the words that are screened; 0 for 0
+    hashes: NDArray[np.uint32]  # of the words that are screened; 0 for 0
 
 
 class _Frame(NamedTuple):
@@ -107,8 +107,8 @@ def _memory_planes(buffer: Bytes, layout: Layout) -> Iterator[_MemoryPlane]:
         data = buffer[base:stop]
         lines = data[: len(data) // _LINE * _LINE].view(np.uint64).reshape(-1, _WORDS)
         hashes = lines[:: _SCREENED // _LINE, 0] * HASH_FACTORS[0]
-        hashes >>= np.uint64(48)
-        yield _MemoryPlane(base, lines, hashes.astype(np.uint16))
+        hashes >>= np.uint64(32)
+        yield _MemoryPlane(base, lines, hashes.astype(np.uint32))
 
 
 def _screen(now: _Frame, old: _Frame | None, layout: Layout) -> int:
