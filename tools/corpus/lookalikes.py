@@ -3,8 +3,10 @@
 import io
 import string
 from collections.abc import Callable
+from fractions import Fraction
 from functools import cache
 
+import av
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
@@ -15,6 +17,8 @@ from tools.corpus.devices import Arrays
 from tools.corpus.graphics import Size
 
 Another = Callable[[Size], Image.Image]  # gives another photograph
+
+_MOSAICS = {(2, 1): 5, (1, 2): 2, (2, 2): 2, (3, 1): 1, (4, 1): 2, (3, 3): 1, (3, 2): 1, (4, 4): 1}
 
 _font = cache(ImageFont.load_default)
 
@@ -97,7 +101,7 @@ def annotated(rng: Random, image: Image.Image, _: Another) -> Image.Image:
 
 def mosaicked(rng: Random, image: Image.Image, another: Another) -> Image.Image:
     """Several cameras, or a stereo pair, side by side."""
-    across, down = pick(rng, {(2, 1): 5, (1, 2): 2, (2, 2): 2, (3, 3): 1, (3, 2): 1, (4, 4): 1})
+    across, down = pick(rng, _MOSAICS)
     gap, stereo = pick(rng, [0, 0, 0, 0, 1, 2]), across * down == 2 and chance(rng, 0.35)
     whole, views = Image.new("RGB", image.size, _ink(rng)), [image]
     for index in range(across * down):
@@ -142,6 +146,42 @@ def squarely_seen(rng: Random, image: Image.Image, another: Another) -> Image.Im
     )
 
 
+def _grating(rng: Random, size: Size) -> Image.Image:
+    """Bursts of lines, each finer than the last, or one sweep."""
+    along = np.arange(size[0]) / size[0]
+    bursts = pick(rng, [1, 3, 5, 6, size[0]])
+    rates = rng.uniform(0.02, 0.12) * (1 + np.floor(along * bursts) / bursts * 3)
+    wave = (np.sin(2 * np.pi * rates.cumsum()) * pick(rng, [1, 1, 4])).clip(-1, 1)
+    line = np.uint8(128 + wave * rng.uniform(60, 127))
+    return Image.fromarray(np.tile(line, (size[1], 1))).convert("RGB")
+
+
+def charted(rng: Random, image: Image.Image, _: Another) -> Image.Image:
+    """A resolution chart in the scene, or a test card that came through a scaler."""
+    if chance(rng, 0.5):
+        image = Image.fromarray(graphics.graphic(rng, image.size, 1)[0])
+        pen, pitch = ImageDraw.Draw(image), int(rng.integers(24, 70))
+        for at in range(0, max(image.size) * chance(rng, 0.5), pitch):
+            pen.line((at, 0, at, image.height), "white", 3)
+            pen.line((0, at, image.width, at), "white", 3)
+    for _burst in range(rng.integers(1, 4)):
+        size = int(image.width * rng.uniform(0.2, 0.8)), int(image.height * rng.uniform(0.1, 0.4))
+        lines = _grating(rng, size).rotate(pick(rng, [0, 0, 90]), expand=True)
+        image.paste(lines, tuple(int(side * rng.uniform(0, 0.5)) for side in image.size))
+    part = np.multiply(image.size, rng.uniform(0.6, 0.95)).tolist()
+    return image.resize(image.size, Image.Resampling.BICUBIC, (0, 0, *part))
+
+
+def at_high_gain(rng: Random, image: Image.Image, _: Another) -> Image.Image:
+    """Heavy grain all over, perhaps with many hot and dead pixels."""
+    shape = image.height, image.width, pick(rng, [1, 3, 3])
+    picture = np.asarray(image) + noise(rng, shape) * np.float32(rng.uniform(8, 28))
+    share = log_uniform(rng, 0.002, 0.04) * chance(rng, 0.5)
+    defects = rng.random((*shape[:2], pick(rng, [1, 3])), np.float32) - np.float32(0.5)
+    picture = np.where(2 * np.abs(defects) < share, 255 * (defects > 0), picture)
+    return Image.fromarray(picture.clip(0, 255).astype(np.uint8))
+
+
 def interlaced(rng: Random, image: Image.Image, _: Another) -> Image.Image:
     """Something moved between the two fields, or one field is shown twice."""
     picture = np.array(image)
@@ -170,6 +210,35 @@ def coded(rng: Random, image: Image.Image, _: Another) -> Image.Image:
     return _through_a_codec(rng, image, 85)
 
 
+def starved(rng: Random, image: Image.Image, _: Another) -> Image.Image:
+    """The last frame of a short zoom, from a video codec with too few bits and no deblocking."""
+    name, quantiser = pick(rng, ["mpeg4", "mpeg2video"]), int(rng.integers(8, 32))
+    encoder, decoder = (av.CodecContext.create(name, mode) for mode in "wr")
+    encoder.width, encoder.height, encoder.pix_fmt = *image.size, "yuv420p"
+    encoder.time_base, encoder.qmin, encoder.qmax = Fraction(1, 25), quantiser, quantiser
+    encoder.thread_count = decoder.thread_count = 1
+    speed, packets = rng.uniform(0, 4, 2), []
+    for left in reversed(range(pick(rng, [1, 2, 4]))):
+        view = image.resize(image.size, box=(*(speed * left).tolist(), *image.size))
+        packets += encoder.encode(av.VideoFrame.from_image(view))
+    packets += encoder.encode()
+    frames = [frame for packet in (*packets, None) for frame in decoder.decode(packet)]
+    return frames[-1].to_image()
+
+
+def digitised(rng: Random, image: Image.Image, _: Another) -> Image.Image:
+    """Analogue video: lines that start a pixel or so off, under blanking and a grainy bar."""
+    picture = np.array(image)
+    starts = rng.normal(0, rng.uniform(0.3, 1.3) * chance(rng, 0.6), (image.height, 1, 1))
+    places = np.rint(np.arange(image.width)[:, None] + starts).clip(0, image.width - 1)
+    picture = np.take_along_axis(picture, places.astype(int), 1).astype(np.float32)
+    for side in (picture, picture[::-1])[: rng.integers(3)]:
+        depth = int(image.height * rng.uniform(0.03, 0.14))
+        side[:depth], side[: rng.integers(depth)] = rng.uniform(4, 24), 0
+    picture += noise(rng, (*picture.shape[:2], 1)) * np.float32(rng.uniform(0.5, 8))
+    return Image.fromarray(picture.clip(0, 255).astype(np.uint8))
+
+
 def dithered(rng: Random, image: Image.Image, _: Another) -> Image.Image:
     palette = image.quantize(pick(rng, [16, 64, 256]), Image.Quantize.FASTOCTREE)
     return image.quantize(palette=palette).convert("RGB")
@@ -185,9 +254,10 @@ def bordered(rng: Random, image: Image.Image, _: Another) -> Image.Image:
 
 
 _LOOKALIKES = {
-    squarely_seen: 0.08, dithered: 0.015, mosaicked: 0.08, inset: 0.025, interlaced: 0.025,
-    enlarged: 0.03, sharpened: 0.15, lettered: 0.15, bannered: 0.025, annotated: 0.03,
-    bordered: 0.08, coded: 0.2,
+    squarely_seen: 0.08, charted: 0.04, dithered: 0.015, mosaicked: 0.08, inset: 0.025,
+    interlaced: 0.025, enlarged: 0.03, sharpened: 0.15, lettered: 0.15, bannered: 0.025,
+    annotated: 0.03, bordered: 0.08, digitised: 0.04, coded: 0.15, starved: 0.08,
+    at_high_gain: 0.03,
 }  # fmt: skip
 
 
@@ -214,6 +284,20 @@ def with_luma_overlay(rng: Random, arrays: Arrays, fmt: PixelFormat) -> Arrays:
     draw = pick(rng, [lettered, lettered, annotated])
     drawn = np.asarray(draw(rng, Image.fromarray(plain).convert("RGB"), None).convert("L"))
     return arrays | {"Y": np.where(drawn == plain, luma, drawn.astype(luma.dtype) << shift)}
+
+
+def with_rims(rng: Random, arrays: Arrays, fmt: PixelFormat) -> Arrays:
+    """A scaler, a filter or an analogue line blends the outermost lines with what lies beyond."""
+    arrays = {name: samples.copy() for name, samples in arrays.items()}
+    for turn in rng.choice(4, rng.integers(1, 4), replace=False):
+        depth = pick(rng, [1, 1, 1, 2, 3, 5])
+        for name, bits, _, _ in fmt.components:
+            side = np.rot90(arrays[name], turn)
+            dark, bright = np.quantile(side[::7, ::7], (0.01, 0.99))
+            beyond = pick(rng, [dark, bright, side[-1], min(2 * bright - dark, 2**bits - 1), 0])
+            shares = np.linspace(log_uniform(rng, 0.08, 0.8), 0, depth, endpoint=False)[:, None]
+            side[:depth] = side[:depth] * (1 - shares) + beyond * shares
+    return arrays
 
 
 def with_dropouts(rng: Random, arrays: Arrays, picture: np.ndarray) -> Arrays:

@@ -87,6 +87,8 @@ def made_shot(
         arrays = lookalikes.with_sensor_marks(rng, arrays, fmt)
     if scene.from_a_camera and fmt.model == "yuv" and chance(rng, 0.05):
         arrays = lookalikes.with_luma_overlay(rng, arrays, fmt)
+    if chance(rng, 0.1):
+        arrays = lookalikes.with_rims(rng, arrays, fmt)
     if fmt.name in _DROPOUTS and chance(rng, _DROPOUTS[fmt.name]):
         arrays = lookalikes.with_dropouts(rng, arrays, picture)
     return Frame(fmt, picture.shape[1], len(picture), arrays)

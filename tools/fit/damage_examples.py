@@ -21,8 +21,8 @@ from tools.corpus.damage import SMOOTH_EFFECTS
 SOUND, NEAR, TOUCHED, EVIDENT = range(4)  # what is known of a cell
 
 _SIZES = {
-    (64, 64): 0.05, (160, 128): 1, (256, 192): 6, (384, 128): 1.5, (192, 256): 0.7, (320, 256): 2.5,
-    (512, 256): 1.5, (512, 384): 0.7, (640, 480): 0.7, (1280, 704): 0.3,
+    (64, 64): 0.05, (160, 96): 0.2, (160, 128): 1, (256, 192): 6, (384, 128): 1.5, (192, 256): 0.7,
+    (320, 256): 2.5, (512, 256): 1.5, (512, 384): 0.7, (640, 480): 0.7, (1280, 704): 0.3,
 }  # fmt: skip
 _DAMAGED_SHARE, _SOUND_TOO = 0.8, 0.4  # of the frames, and of those that are damaged
 _GRAPHICS_SKIPPED = 0.45  # only noise is sought in them, which is soon learnt
@@ -66,6 +66,16 @@ def examples(rng: Random, frame: Frame, from_a_camera: bool) -> Iterator[Example
     if not damaged or chance(rng, _SOUND_TOO):
         for channel in sorted(sound, key=lambda each: _turn(rng, each))[: 1 + chance(rng, 0.15)]:
             yield _example(rng, channel, None)
+
+
+def sound_parts(rng: Random, frame: Frame, count: int) -> Iterator[Example]:
+    """Cut from the whole frame's channels, whose scale and traits a cropped frame may not have."""
+    whole = channels(frame, is_photographic(frame))
+    for _ in range(count if whole else 0):
+        channel = min(whole, key=lambda each: _turn(rng, each))
+        if box := window(rng, *channel.samples.shape[::-1], 1):
+            left, top, wide, tall = box
+            yield _example(rng, channel.cut(top, top + tall, left, left + wide), None)
 
 
 def _turn(rng: Random, channel: Channel) -> float:

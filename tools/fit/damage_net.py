@@ -1,6 +1,6 @@
 """Train the net of damaged-region, set its thresholds, and write its weights.
 
-python -m tools.fit.damage_net CORPUS [--output FILE]
+python -m tools.fit.damage_net CORPUS [--start FILE] [--output FILE]
 
 One in five of the fitted sources is not trained on, and sets the thresholds. Held-out sources are
 not read.
@@ -32,11 +32,11 @@ from tools.corpus import shots
 from tools.corpus.case import Case
 from tools.corpus.real import driver_captures, real_dumps
 from tools.corpus.scenes import Pictures
-from tools.fit.damage_examples import Example, examples, window
+from tools.fit.damage_examples import Example, examples, sound_parts, window
 
 Result = TypeVar("Result")
 
-_SEED = 1
+_CALIBRATION_SEED = 0
 _FOLDS = 5
 _FRAMES_OF_A_DUMP = 4
 _CALIBRATION_SHOTS = 3000
@@ -77,8 +77,8 @@ def pictures_for(pictures: Pictures, calibration: bool) -> Pictures:
     )
 
 
-def _of_made_scene(pictures: Pictures, index: int) -> list[Example]:
-    rng = np.random.default_rng([_SEED, index])
+def _of_made_scene(seed: int, pictures: Pictures, index: int) -> list[Example]:
+    rng = np.random.default_rng([seed, index])
     scene, found = shots.made_scene(rng, pictures), []
     (picture,) = scene.frames
     for _ in range(min(7, 2 + picture.size // 200_000)):
@@ -89,20 +89,21 @@ def _of_made_scene(pictures: Pictures, index: int) -> list[Example]:
     return found
 
 
-def _of_dump(case: Case) -> list[Example]:
-    rng = np.random.default_rng([_SEED, zlib.crc32(case.data)])
+def _of_dump(seed: int, case: Case) -> list[Example]:
+    rng = np.random.default_rng([seed, zlib.crc32(case.data)])
     frames, found = shots.real_shots(case, _FRAMES_OF_A_DUMP), []
     for frame in frames:
         count = 20 if case.kind == "captured" else min(300, 60 + frame.width * frame.height // 4000)
+        found += sound_parts(rng, frame, count // len(frames) // 3)
         for _ in range(count // len(frames)):
             if box := window(rng, frame.width, frame.height, site_step(frame.format)):
                 found += examples(rng, shots.cropped(frame, *box), is_photographic(frame))
     return found
 
 
-def gathered(pictures: Pictures, dumps: list[Case], count: int) -> list[Example]:
-    made = (partial(_of_made_scene, pictures, index) for index in range(count))
-    real = (partial(_of_dump, case) for case in dumps)
+def gathered(seed: int, pictures: Pictures, dumps: list[Case], count: int) -> list[Example]:
+    made = (partial(_of_made_scene, seed, pictures, index) for index in range(count))
+    real = (partial(_of_dump, seed, case) for case in dumps)
     return [example for found in _in_workers([*real, *made]) for example in found]
 
 
@@ -120,7 +121,7 @@ def thresholds(pictures: Pictures, dumps: list[Case], weights: net.Weights) -> n
     """Each holds for made frames and for real dumps alike."""
 
     def of_made(index: int) -> dict[bool, float]:
-        rng = np.random.default_rng([_SEED + 1, index])
+        rng = np.random.default_rng([_CALIBRATION_SEED, index])
         scene = shots.made_scene(rng, pictures)
         frame = shots.made_shot(rng, scene, shots.made_format(rng, scene), pictures)
         return _worst([frame], weights)
@@ -154,18 +155,21 @@ def main() -> None:
     parser.add_argument("corpus", type=Path, help="the folder that tools.corpus.gather filled")
     parser.add_argument("--scenes", type=int, default=22_000, help="to make from pictures")
     parser.add_argument("--steps", type=int, default=60_000)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--start", type=Path, help="weights to refine, at a lower rate")
     parser.add_argument("--output", type=Path, default=net.WEIGHTS)
     options = parser.parse_args()
+    start = dict(np.load(options.start)) if options.start else {}
     process.tune()
     pictures = Pictures.of(options.corpus, held_out=False)
     dumps = [case for case in real_dumps(options.corpus, held_out=False) if case.healthy]
     trained = [case for case in dumps if not calibrates(case.source)] + list(driver_captures())
-    found = gathered(pictures_for(pictures, False), trained, options.scenes)
+    found = gathered(options.seed, pictures_for(pictures, False), trained, options.scenes)
     print(f"{len(found)} examples", flush=True)
 
     from tools.fit.damage_training import train  # torch's threads must start after the forks
 
-    stored = train(np.random.default_rng(_SEED), found, options.steps)
+    stored = train(np.random.default_rng(options.seed), found, options.steps, start)
     found.clear()
     np.savez(options.output, **stored)  # so that a failure below does not lose the training
     weights = {name: array.astype(np.float32) for name, array in stored.items()}

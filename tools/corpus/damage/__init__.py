@@ -10,7 +10,7 @@ from tools.corpus.damage.plane import Bytes, Mask, Plane
 
 REGIONS = {
     regions.row_bands: 10, regions.periodic_rows: 2, regions.column_bands: 5,
-    regions.periodic_columns: 2, regions.row_ends: 2, regions.rest: 7, regions.blocks: 6,
+    regions.periodic_columns: 2, regions.row_ends: 2, regions.rest: 7, regions.blocks: 8,
     regions.rectangles: 4, regions.byte_runs: 3.5, regions.speckle: 1.5, regions.everywhere: 11,
     regions.one_field: 2, regions.side_strip: 1.5, regions.side: 2.5, regions.blobs: 1.5,
     regions.periodic_runs: 1,
@@ -39,9 +39,9 @@ EFFECTS_IN = {
         values.wrong_bits: 1, values.wrong_level: 1,
     },
     regions.side_strip: {values.fill: 6, values.random_bytes: 1, moves.elsewhere: 1},
-    # Small patches of noise look like lettering and foliage, and need more examples.
+    # Small patches look like lettering, foliage and a codec's blocks, and need more examples.
     regions.rectangles: EFFECTS | {values.random_bytes: 20},
-    regions.blocks: EFFECTS | {values.random_bytes: 10},
+    regions.blocks: EFFECTS | {values.random_bytes: 10, moves.elsewhere: 16},
 }  # fmt: skip
 # A screen may hold any arrangement of flat or pictured rectangles.
 _ON_GRAPHICS = {

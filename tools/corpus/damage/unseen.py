@@ -1,4 +1,8 @@
-"""Faults from camera and codec driver bring-up, each applied in place to a frame's first plane."""
+"""Faults from driver bring-up, each applied in place to a frame's first plane.
+
+A model wrote them with no sight of the detector or its generator. They measure the net on damage
+that it does not know, so nothing may be fitted on them or copied from them.
+"""
 
 import numpy as np
 

@@ -89,7 +89,8 @@ def added_noise(rng: Random, plane: Plane) -> Bytes:
     """In each sample, or an offset for each row, column or block."""
     side = pick(rng, [8, 16])
     tall, wide = pick(rng, {(1, 1): 3, (1, 9999): 2, (9999, 1): 2, (side, side * plane.group): 1})
-    strength = log_uniform(rng, 20 if tall * wide == 1 else 12, 80)
+    least_grain = 45 if plane.struck.all() else 20  # less, all over, is a sensor at high gain
+    strength = log_uniform(rng, least_grain if tall * wide == 1 else 12, 80)
 
     def noisy(samples: np.ndarray, unit: float) -> np.ndarray:
         y, x = np.arange(len(samples)) // tall, np.arange(samples.shape[1]) // wide
