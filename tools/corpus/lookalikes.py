@@ -229,7 +229,7 @@ def starved(rng: Random, image: Image.Image, _: Another) -> Image.Image:
 def digitised(rng: Random, image: Image.Image, _: Another) -> Image.Image:
     """Analogue video: lines that start a pixel or so off, under blanking and a grainy bar."""
     picture = np.array(image)
-    starts = rng.normal(0, rng.uniform(0.3, 1.3) * chance(rng, 0.6), (image.height, 1, 1))
+    starts = rng.normal(0, rng.uniform(0.15, 0.5) * chance(rng, 0.6), (image.height, 1, 1))
     places = np.rint(np.arange(image.width)[:, None] + starts).clip(0, image.width - 1)
     picture = np.take_along_axis(picture, places.astype(int), 1).astype(np.float32)
     for side in (picture, picture[::-1])[: rng.integers(3)]:
