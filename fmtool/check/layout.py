@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fmtool.check.codes import Kind
+from fmtool.check.detectors.damaged_region import DamagedRegion
 from fmtool.check.finding import ERROR, WARNING, Finding
+from fmtool.check.view import RawViews
 from fmtool.inference.difference import Difference, word_span
 from fmtool.inference.review import review
 from fmtool.input.source import Source
-from fmtool.measure.components import main_component
 from fmtool.reading.reader import Dump
 from fmtool.support.selection import ALL
 from fmtool.support.wording import plural
@@ -25,8 +26,6 @@ if TYPE_CHECKING:
 
 _OTHER_FORMAT = "The driver reports one format while the hardware writes another."
 _ADJUSTED = "the driver probably adjusted the size in S_FMT."
-_LEAST_EXTRA_BITS = 4  # with fewer, junk and a picture spread alike
-_MOST_JUNK_EXCESS = 1.5  # in the first octave above the range, over an even spread
 _LIKELY = {
     Kind.FORMAT: Kind.LIKELY_FORMAT,
     Kind.PLANE_OFFSET: Kind.LIKELY_PLANE_OFFSET,
@@ -47,8 +46,8 @@ def diagnose(head: Source, stated: Layout) -> list[Finding]:
         evidence = f"The buffers hold {name}, not {stated.format.name}."
         found = Finding(Kind.FORMAT, ERROR, evidence, _OTHER_FORMAT, details={"format": name})
         return [replace(found, fix=objection.better)]
-    if list(objection.differences) == [Difference.DEPTH] and _is_junk_above(head, stated, better):
-        return [_no_layout(stated)]  # it is dropped if the junk is found as damage
+    if _could_be_damage(stated, better, objection) and _shows_damage(head, better):
+        return [_no_layout(stated)]  # it is dropped if the damage is found as stated too
     findings = (_FINDINGS[each](stated, better, objection) for each in objection.differences)
     if not objection.proven:
         findings = (
@@ -65,16 +64,18 @@ def _no_layout(stated: Layout) -> Finding:
     return Finding(Kind.NO_LAYOUT, WARNING, evidence)
 
 
-def _is_junk_above(head: Source, stated: Layout, deeper: Layout) -> bool:
-    """Deeper data runs on just above the stated range. Junk in some samples lands anywhere."""
-    _, packet = next(Dump(head, deeper.pix).packets(ALL))
-    name, bits, _, _ = main_component(deeper.format)
-    extra = bits - main_component(stated.format).bits
-    tops = packet.decode().components[name] >> bits - extra
-    above = np.count_nonzero(tops)
-    evenly = above / max(1, 2**extra - 1)
-    few = extra >= _LEAST_EXTRA_BITS and above < tops.size / 2
-    return bool(few and np.count_nonzero(tops == 1) < _MOST_JUNK_EXCESS * evenly)
+def _could_be_damage(stated: Layout, better: Layout, objection: Objection) -> bool:
+    """Damage can tip a close contest, and junk in a word's spare bits fits any wider sample."""
+    ours, theirs = stated.planes[0], better.planes[0]
+    wider = better.format.bits > stated.format.bits and ours.row_bytes == theirs.row_bytes
+    return not objection.proven or (wider and ours.pitch == theirs.pitch)
+
+
+def _shows_damage(head: Source, layout: Layout) -> bool:
+    """In the first frame. Such a layout is no cure, and so no evidence against the stated one."""
+    _, packet = next(Dump(head, layout.pix).packets(ALL))
+    view = RawViews().of(0, np.frombuffer(packet.data(), np.uint8), layout, None)
+    return any(finding.severity == ERROR for finding in DamagedRegion().add(view))
 
 
 def _costs(objection: Objection) -> tuple[float, float]:

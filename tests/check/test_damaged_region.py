@@ -345,6 +345,35 @@ def test_junk_in_the_unused_bits_is_no_deeper_format(name):
     assert faults([buffer], pix) in (["damaged-region"], ["no-picture"])
 
 
+def noise_in_the_lower_part(rows):
+    rows[150:] = junk(rows[150:].shape)
+
+
+def high_bit_set_in_bands(rows):
+    for top in (40, 120, 200):
+        rows[top : top + 20] |= 0x40
+
+
+@pytest.mark.parametrize("name", ["Y10", "SGRBG10", "SGRBG14"])
+@pytest.mark.parametrize("spoil", [garbage_band, noise_in_the_lower_part, high_bit_set_in_bands])
+def test_a_wider_sample_that_cures_nothing_is_not_advised(name, spoil):
+    (buffer,), pix = capture(name)
+    spoil(rows_of(buffer, pix))
+    assert faults([buffer], pix)
+    assert [found.fix for found in findings([buffer], pix) if found.fix] == []
+
+
+@pytest.mark.parametrize(
+    ("real", "stated", "code"),
+    [("YUYV", "UYVY", "format-mismatch"), ("RGB565X", "RGB565", "byte-order")],
+)
+def test_damage_does_not_hide_a_wrong_option(real, stated, code):
+    (buffer,), pix = capture(real)
+    garbage_band(rows_of(buffer, pix))
+    wrong = DumpSpec(lookup(stated), WIDTH, HEIGHT)
+    assert sorted(errors([buffer], wrong)) == sorted([code, "damaged-region"])
+
+
 def test_chroma_that_is_too_small_to_judge_is_listed():
     buffers, pix = capture("NV12", size=(96, 60))
     (frames,) = check(MemorySource(joined(buffers)), pix).not_judged
