@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from fmtool.check import check
 from fmtool.formats import lookup
+from fmtool.input.source import MemorySource
 from fmtool.v4l2.spec import DumpSpec
 from tests.check.broken import codes, errors, only, shot, stream
 
@@ -72,6 +74,18 @@ def test_repeats_by_design(name):
     picture = BY_DESIGN[name]()
     pix = DumpSpec(lookup("GREY"), picture.shape[1], len(picture))
     assert "repeated-data" not in codes(picture.tobytes(), pix)
+
+
+@pytest.mark.parametrize(
+    ("name", "halves"), [("side by side", "left and right"), ("stacked", "top and bottom")]
+)
+def test_equal_halves_are_not_vouched_for(name, halves):
+    picture = BY_DESIGN[name]()
+    pix = DumpSpec(lookup("GREY"), 256, 160)
+    (frames,) = check(MemorySource(picture.tobytes()), pix).not_judged
+    assert f"its {halves} halves are the same bytes" in frames.evidence
+    picture[7, 9] ^= 1
+    assert check(MemorySource(picture.tobytes()), pix).not_judged == []
 
 
 def test_equal_planes():

@@ -16,7 +16,7 @@ import numpy as np
 
 from fmtool.check.codes import Kind
 from fmtool.check.detectors import Detector
-from fmtool.check.finding import ERROR, Finding
+from fmtool.check.finding import ERROR, NOTE, Finding
 from fmtool.check.places import Indices, locate, picture_rows_at
 from fmtool.check.view import View
 from fmtool.codecs.raw import plane_rows
@@ -54,12 +54,29 @@ class RepeatedData(Detector):
         least = _least_length(layout)
         if len(data) < 4 * least:
             return
+        if halves := _equal_halves(view.rows[0]):
+            reason = f"its {halves} halves are the same bytes, by design or by a fault"
+            yield Finding(Kind.NOT_JUDGED, NOTE, reason).at(view.number)
         for distance in _distances(data, layout, _FIRST_KEYS if view.first else _KEYS):
             start, stop = longest_run(data[distance:] == data[:-distance])
             repeat = _Repeat(start, stop - start, distance)
             if repeat.length >= least and _is_a_fault(data, layout, repeat):
                 yield _finding(view, layout, repeat).at(view.number)
                 return
+
+
+def _equal_halves(rows: Bytes) -> str | None:
+    """One camera shown as a stereo pair gives them, and so does an ISP that reads a half twice."""
+    tall, wide = len(rows) // 2, rows.shape[1] // 2
+    pairs = {
+        "left and right": (rows[:, :wide], rows[:, wide:]),
+        "top and bottom": (rows[:tall], rows[tall:]),
+    }
+    for name, (first, second) in pairs.items():
+        middle = len(first) // 2  # one row settles it for nearly every frame
+        if np.array_equal(first[middle], second[middle]) and np.array_equal(first, second):
+            return name
+    return None
 
 
 def _least_length(layout: Layout) -> int:
