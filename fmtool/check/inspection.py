@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -151,24 +150,22 @@ class _FrameInspection:
         return Report(pix, self.frames, findings, totals, corrected, figures.sensor(), not_judged)
 
     def _ahead(self, packets: Iterator[tuple[int, Packet]]) -> Iterator[_Prepared]:
-        """Other cores read and count the next frames of a file while this one is examined.
-
-        A stream is not read ahead: its end would then be known at no fixed frame.
-        """
-        dump, layout = self._dump, self._dump.layout
+        """Other cores read and count the next frames while this one is examined."""
+        layout = self._dump.layout
         pixels = layout.width * layout.height if layout else 0
         if not _LEAST_SHARED_PIXELS <= pixels <= parallel.LARGE_FRAME_PIXELS:
             return ((number, packet, None) for number, packet in packets)
-        prepared = partial(self._prepared, dump.complete)
-        return (parallel.ordered_map if dump.complete else map)(prepared, packets)
+        return parallel.ordered_map(self._prepared, packets)
 
-    def _prepared(self, ahead: bool, numbered: tuple[int, Packet]) -> _Prepared:
+    def _prepared(self, numbered: tuple[int, Packet]) -> _Prepared:
         number, packet = numbered
         layout = packet.layout
         if not (layout and self._views.settled and packet.size >= layout.data_end):
             return number, packet, None
         view = self._view(number, packet, np.frombuffer(packet.data(), np.uint8), layout)
-        view.measure(ahead)
+        # Counting is a few long calls. Many short ones would trade the GIL with the detectors,
+        # and slow those down by more than they save.
+        _ = view.histograms
         return number, packet, view
 
     def _examine(self, number: int, packet: Packet, view: View | None) -> Iterator[Finding]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -21,7 +21,6 @@ from fmtool.frame import Bytes, Frame
 from fmtool.measure.components import byte_step, colours, main_component
 from fmtool.measure.grain import is_photographic, noise_of
 from fmtool.measure.histograms import Histogram, Histograms, byte_histograms, histograms
-from fmtool.support import parallel
 from fmtool.v4l2.layout import Layout
 
 _MOST_RANGES = 32
@@ -95,15 +94,6 @@ class View:
     def digest(self) -> Digest:
         """Only for a frame that has `planes`."""
         return digest_of(self.number, self.frame, self.planes)
-
-    def measure(self, ahead: bool) -> None:
-        """Takes costly measures of a whole raw frame now.
-
-        A thread that works `ahead` only counts, which is a few long calls. Many short ones would
-        trade the GIL with the detectors, and slow those down by more than they save.
-        """
-        names = ["histograms"] if ahead else ["histograms", "steps"]
-        parallel.for_each(partial(getattr, self), names)
 
     @cached_property
     def rows(self) -> list[Bytes]:

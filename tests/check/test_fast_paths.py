@@ -9,6 +9,7 @@ from fmtool.codecs.tiling import byte_offsets
 from fmtool.formats import all_formats
 from fmtool.input.source import MemorySource
 from fmtool.measure.histograms import byte_histograms, histograms
+from fmtool.support import parallel
 from fmtool.v4l2.layout import Layout
 from fmtool.v4l2.spec import DumpSpec
 from tests.check.broken import joined, piped, shot
@@ -41,7 +42,7 @@ def test_each_byte_of_a_picture_is_located():
             assert locate(place, np.arange(layout.sizeimage)).inside.sum() == rows.size
 
 
-def test_a_file_that_is_read_ahead_gets_the_report_of_a_pipe():
+def test_reading_ahead_changes_no_report(monkeypatch):
     camera = shot(size=(1024, 512), count=10)
     pix = camera.pix("GREY")
     buffers = camera.buffers(pix)
@@ -53,3 +54,10 @@ def test_a_file_that_is_read_ahead_gets_the_report_of_a_pipe():
         ("duplicate-frame", 8),
     ]
     assert report == check(piped(data), pix).to_json()
+    slipped = joined(camera.buffers(pix))
+    slipped = slipped[: 17 << 18] + slipped[(17 << 18) + 333 :]
+    ahead = check(piped(slipped), pix).to_json()
+    assert [f["details"]["bytes_lost"] for f in ahead["findings"][:1]] == [333]
+    monkeypatch.setattr(parallel, "worker_count", lambda: 1)
+    assert report == check(piped(data), pix).to_json()
+    assert ahead == check(piped(slipped), pix).to_json()

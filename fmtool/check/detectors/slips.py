@@ -47,6 +47,8 @@ class Slips(Detector):
         self._dump, self._history = dump, history
         self._persists = not dump.framed  # a header before each buffer ends a shift
         self._layout = layout
+        # A stream is read ahead, so its size turns up at no fixed frame.
+        self._knows_size = dump.source.size is not None
         self._shift: Slip | None = None
         self._found = False
         self._suspects: list[_Suspect] = []
@@ -56,6 +58,7 @@ class Slips(Detector):
         if view.buffer is None:
             return
         number, buffer, photographic = view.number, view.buffer, view.photographic
+        self._knows_size |= len(buffer) < self._layout.sizeimage
         left_over, planes = self._left_over, planes_of(buffer, self._layout)
         if not planes or planes[0].place is not self._layout.planes[0]:
             return
@@ -86,6 +89,7 @@ class Slips(Detector):
             yield Finding(Kind.AFTER_A_SLIP, WARNING, "The frame is shifted.").at(number)
 
     def end(self) -> Iterator[Finding]:
+        self._knows_size = True
         for number, slip, _ in () if self._found else self._suspects:
             if (exact := self._by_size(slip)) and (slip.proved or exact.lost > 0):
                 found = _finding(self._layout, exact, True).at(number)
@@ -95,7 +99,7 @@ class Slips(Detector):
     @property
     def _left_over(self) -> int:
         """Bytes after the dump's last whole frame, where that is known already."""
-        return 0 if self._dump.framed else self._dump.trailing_bytes or 0
+        return (self._dump.trailing_bytes or 0) if self._knows_size and not self._dump.framed else 0
 
     def _is_a_tear(self, view: View, slip: Slip) -> bool:
         """A tear in a moving scene looks like a slip."""
