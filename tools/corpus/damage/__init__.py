@@ -13,7 +13,7 @@ REGIONS = {
     regions.periodic_columns: 2, regions.row_ends: 2, regions.rest: 7, regions.blocks: 8,
     regions.rectangles: 4, regions.byte_runs: 3.5, regions.speckle: 1.5, regions.everywhere: 11,
     regions.one_field: 2, regions.side_strip: 1.5, regions.side: 2.5, regions.blobs: 1.5,
-    regions.periodic_runs: 1,
+    regions.periodic_runs: 1, regions.corner: 2,
 }  # fmt: skip
 EFFECTS = {
     values.random_bytes: 4.5, values.fill: 9, values.pattern: 1, values.other_memory: 1,
@@ -39,6 +39,7 @@ EFFECTS_IN = {
         values.wrong_bits: 1, values.wrong_level: 1,
     },
     regions.side_strip: {values.fill: 6, values.random_bytes: 1, moves.elsewhere: 1},
+    regions.corner: {moves.rescaled: 4, moves.elsewhere: 2, values.fill: 1, values.random_bytes: 1},
     # Small patches look like lettering, foliage and a codec's blocks, and need more examples.
     regions.rectangles: EFFECTS | {values.random_bytes: 20},
     regions.blocks: EFFECTS | {values.random_bytes: 10, moves.elsewhere: 16},

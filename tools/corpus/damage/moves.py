@@ -73,7 +73,7 @@ def wavy(rng: Random, plane: Plane) -> Bytes:
 def jittered(rng: Random, plane: Plane) -> Bytes:
     """Each row, or each few rows, starts early or late."""
     height = len(plane.rows)
-    reach = pick(rng, [3, 4, 5, count_between(rng, 5, 40), count_between(rng, 5, 40)])
+    reach = pick(rng, [2, 3, 4, count_between(rng, 4, 40), count_between(rng, 4, 40)])
     together = pick(rng, [1, 1, 1, 2, 4, 8, 16])
     shifts = rng.integers(0, reach + 1, height) * (rng.random(height) < pick(rng, [1, 1, 0.2]))
     shifts = shifts.repeat(together)[:height] * pick(rng, [plane.group] * 4 + [1])

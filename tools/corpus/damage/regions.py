@@ -112,6 +112,15 @@ def rectangles(rng: Random, plane: Plane) -> Mask:
     return struck
 
 
+def corner(rng: Random, plane: Plane) -> Mask:
+    """A picture of another size at the buffer's start, or all around it. An inset is smaller."""
+    share = pick(rng, [0.5, 2 / 3, 0.75, rng.uniform(0.45, 0.9)])
+    height, width = plane.rows.shape
+    tall = int(height * pick(rng, [share, share, rng.uniform(0.45, 0.9)]))
+    wide = int(width * share) // plane.group * plane.group
+    return ((np.arange(height) < tall)[:, None] & (np.arange(width) < wide)) ^ chance(rng, 0.4)
+
+
 def byte_runs(rng: Random, plane: Plane) -> Mask:
     """Cache lines, bursts, packets and pages."""
     length = pick(
