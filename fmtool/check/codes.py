@@ -47,7 +47,8 @@ _NO_LAYOUT = {"NO_LAYOUT"}
 _SIZE = {"TRUNCATED", "TRAILING_BYTES"}
 _CODED = {"JPEG_DAMAGE", "S5C_DAMAGE", "BITSTREAM_DAMAGE", "STREAM_HEADER"}
 _LEVELS = {"RANGE_MISMATCH", "CLIPPING", "HOT_PIXELS", "COLOUR_ORDER"}
-_DETAILS = _LEVELS | {"FRAME_ROLL", "EMBEDDED_ROWS", "PADDING_WRITTEN"}
+_ROLLS = {"FRAME_ROLL", "MOVING_ROLL"}
+_DETAILS = _LEVELS | _ROLLS | {"EMBEDDED_ROWS", "PADDING_WRITTEN"}
 _STUCK = {"STUCK_BIT", "UNUSED_LOW_BITS"}
 _LINES = {"EXCHANGED_LINES", "NOISY_LINE"}
 _SLIPS = {"SLIP", "SLIP_BY_SIZE", "SLIPPED_BLOCKS"}
@@ -56,7 +57,7 @@ _COPIES = {"ZERO_LINES", "OLD_LINES", "REPEATED_DATA"}
 _DAMAGE = {"DAMAGED_REGION"}
 _PICTURE = _ABSENT | _COPIES | {"COLOUR_GLITCH"} | _SLIPS | _DETAILS | _STUCK | _LINES | _DAMAGE
 _OF_A_LIKELY_LAYOUT = {"NO_PICTURE"} | _LINES | _DETAILS | _DAMAGE
-_OF_A_SLIP = _NO_LAYOUT | _LEVELS | _DAMAGE | {"FRAME_ROLL", "PADDING_WRITTEN"}
+_OF_A_SLIP = _NO_LAYOUT | _LEVELS | _DAMAGE | _ROLLS | {"PADDING_WRITTEN"}
 
 
 class Kind(Enum):
@@ -194,7 +195,7 @@ class Kind(Enum):
             "new.",
             "the rows have a sensor's noise, and are not just a band of chroma",
         ),
-        explains=_DAMAGE | {"FRAME_ROLL"},
+        explains=_DAMAGE | _ROLLS,
         error_up_to=Coding.RAW,
     )
     UNWRITTEN_ROWS = Entry(
@@ -206,7 +207,7 @@ class Kind(Enum):
             "Letterboxing is left alone.",
             "the fill is no colour, or cannot be a border",
         ),
-        explains=_NO_LAYOUT | _DAMAGE | {"FRAME_ROLL"},
+        explains=_NO_LAYOUT | _DAMAGE | _ROLLS,
         spoils=True,
     )
     FRAME_ROLL = Entry(
@@ -219,6 +220,8 @@ class Kind(Enum):
         ),
         explains=_DAMAGE,
     )
+    # A source that scrolls wraps as plainly, so only damage beyond the wrap makes it an error.
+    MOVING_ROLL = Entry("frame-roll", ERROR, explains=_DAMAGE)
     DAMAGED_REGION = Entry(
         "damaged-region",
         ERROR,
@@ -226,7 +229,7 @@ class Kind(Enum):
             FRAMES,
             "Part of a plane is not like a camera's picture, and no other finding says why. "
             "[damage.md](damage.md) has the method.",
-            "the net is sure, or a region of a photograph holds random bytes",
+            "the nets are sure, or a region of a photograph holds random or poison bytes",
         ),
         explains=_NO_LAYOUT | _LEVELS | {"HOT_PIXELS"},
         confirms=True,

@@ -55,11 +55,17 @@ def _explained(findings: list[Finding], causes: list[Finding], effects: Set[Kind
     """Without the effects of `causes`. Sure damage is never lost behind a mere warning."""
     dropped = [f for f in findings if f.kind in effects and _is_covered(f, causes)]
     sure = [f for f in dropped if f.kind.entry.confirms and f.severity == ERROR]
+    if causes[0].kind is Kind.MOVING_ROLL:
+        sure = [f for f in sure if _holds_no_picture(f)]
     if causes[0].kind.entry.gravest != ERROR:
         dropped, sure = [f for f in dropped if f not in sure], []
     # A warning with a fix says that the options are at fault, and not the frame.
     confirmed = [c for c in causes if not c.fix and any(_is_covered(f, [c]) for f in sure)]
     return [f.graded(ERROR) if f in confirmed else f for f in findings if f not in dropped]
+
+
+def _holds_no_picture(damage: Finding) -> bool:
+    return any(region["holds"] not in (None, "break") for region in damage.details["regions"])
 
 
 def blames_layout(findings: Iterable[Finding]) -> bool:

@@ -6,6 +6,7 @@ import pytest
 from fmtool.check.damage import net
 from fmtool.check.damage.breaks import MEASURES, breaks
 from fmtool.check.damage.channels import channels
+from fmtool.check.damage.judgement import judge
 from fmtool.check.damage.steps import steps_of
 from fmtool.formats import all_formats, lookup
 from fmtool.frame import Frame, sample_type
@@ -34,6 +35,17 @@ def test_steps_of_interleaved_samples_are_their_plain_means(kind, pitch):
     assert np.allclose(rows.segments, steps.reshape(-1, 4, 32).mean(2).T)
 
 
+@pytest.mark.parametrize(("first", "second", "score"), [(6, 2, 4), (1, -5, -2), (-1, 9, -1)])
+def test_the_second_net_is_asked_where_the_first_leans_to_damage(first, second, score):
+    def constant(odds):
+        zeros = {name: each * 0 for name, each in net.fitted().nets[0].items()}
+        return zeros | {"odds.bias": np.float32([odds])}
+
+    channel = grey(np.random.default_rng(0).integers(0, 256, (64, 64), np.uint8))
+    (judged,) = judge([channel], (constant(first), constant(second)))
+    assert judged.score == score
+
+
 def one_format_of_each_sampling():
     def sampling(fmt):
         return fmt.model, len(fmt.cfa or ""), tuple((c.hsub, c.vsub) for c in fmt.components)
@@ -47,7 +59,7 @@ def test_every_channel_has_a_companion_of_half_its_size_and_odds_for_each_cell(f
     arrays = {c.name: np.ones(c.shape(width, height), sample_type(c.bits)) for c in fmt.components}
     found = channels(Frame(fmt, width, height, arrays), True)
     assert found
-    for channel, odds in zip(found, net.damage_odds(found, net.fitted()), strict=True):
+    for channel, odds in zip(found, net.damage_odds(found, net.fitted().nets[0]), strict=True):
         shape = np.array(channel.samples.shape)
         assert np.abs(channel.companion.shape - shape / 2).max() <= 1.5
         assert odds.shape == tuple(np.ceil(shape / 16))

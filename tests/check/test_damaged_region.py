@@ -5,7 +5,6 @@ import pytest
 from PIL import Image, ImageDraw
 
 from fmtool.check import check
-from fmtool.check.damage import net
 from fmtool.check.detectors import damaged_region
 from fmtool.codecs import raw
 from fmtool.formats import lookup
@@ -211,22 +210,20 @@ def looks(monkeypatch):
     """The net's looks at whole frames. It has no allowance, as in a long stream of large ones."""
     monkeypatch.setattr(damaged_region, "_FIRST_ALLOWANCE", 0)
     monkeypatch.setattr(damaged_region, "_FRAME_ALLOWANCE", 0)
-    seen, odds = [], net.damage_odds
+    seen, judge = [], damaged_region.judge
 
-    def counted(channels, weights):
+    def counted(channels, nets):
         seen.extend(c for c in channels[:1] if c.samples.size * c.step**2 > WIDTH * HEIGHT / 2)
-        return odds(channels, weights)
+        return judge(channels, nets)
 
-    monkeypatch.setattr(net, "damage_odds", counted)
+    monkeypatch.setattr(damaged_region, "judge", counted)
     return seen
 
 
 @pytest.mark.parametrize("pan", [0, 4])
 @pytest.mark.parametrize("name", ["NV12", "SGRBG10"])
 @pytest.mark.parametrize("spoil", [garbage_band, stuck_columns, exchanged_blocks, jitter])
-def test_one_bad_frame_among_many_is_picked_out(looks, pan, name, spoil, request):
-    if (pan, name, spoil) == (0, "SGRBG10", exchanged_blocks):
-        request.applymarker(ONLY_A_WARNING)
+def test_one_bad_frame_among_many_is_picked_out(looks, pan, name, spoil):
     buffers, pix = capture(name, count=16, pan=pan)
     spoil(rows_of(buffers[11], pix))
     found = [f for f in check(piped(joined(buffers)), pix).findings if f.severity == "error"]

@@ -10,7 +10,7 @@ from fmtool.codecs import raw
 from fmtool.v4l2.layout import Layout
 from tests.bench import check as bench
 from tests.bench import check_faults
-from tests.check.broken import errors, findings, framed, joined, only, piped, shot, stream
+from tests.check.broken import errors, faults, findings, framed, joined, only, piped, shot, stream
 from tests.support import noise
 
 
@@ -102,6 +102,13 @@ def test_a_tear_in_a_moving_scene_is_no_slip(stale):
     buffers, pix = stream(count=4, look="rolling")
     buffers[1][stale] = buffers[0][stale]
     assert errors(buffers, pix) == ["torn-frame"]
+
+
+def test_a_picture_that_scrolls_is_only_doubted_but_hides_no_junk():
+    buffers, pix = stream(count=4, look="rolling")
+    assert (faults(buffers, pix), errors(buffers, pix)) == (["frame-roll"], [])
+    buffers[2][60 * 512 : 66 * 512] = np.random.default_rng(0).integers(0, 256, 6 * 512)
+    assert errors(buffers, pix)
 
 
 def test_a_fixed_banner_is_not_torn():

@@ -24,7 +24,6 @@ _SHAPES_A_STEP = 2
 _FALSE_ALARM_WEIGHT = 1.5
 _WORST_CELLS = 3  # of a window, which is smaller than a frame
 _RATES = 0.005, 0.002  # of the inner matrices, and of the rest
-_REFINING_RATES = 0.001, 0.0004
 _PRIORITIES = 0.2, 1.0  # an example is drawn by its last loss, held between these
 
 
@@ -74,11 +73,6 @@ class Net(nn.Module):
             )
             maps = maps + (layer[f"around{block}"](maps) + (row + whole) + column).relu_()
         return layer["odds"](maps)[:, 0].float()
-
-    def load(self, weights: net.Weights) -> None:
-        for name, layer in self.by_name.items():
-            layer.matrix.data.copy_(torch.from_numpy(weights[name].T))
-            layer.bias.data.copy_(torch.from_numpy(weights[f"{name}.bias"]))
 
     def weights(self) -> dict[str, np.ndarray]:
         arrays = {name: layer.matrix.T for name, layer in self.by_name.items()}
@@ -157,18 +151,15 @@ def _gradients(model: Net, found: list[Example], draw: _Draw) -> tuple[np.ndarra
     return losses.detach().numpy(), torch.autograd.grad(mean, list(model.parameters()))
 
 
-def train(rng: Random, found: list[Example], steps: int, start: net.Weights) -> net.Weights:
-    """From the weights of `start`, or from nothing if it is empty."""
-    torch.manual_seed(0)
+def train(seed: int, found: list[Example], steps: int) -> net.Weights:
+    torch.manual_seed(seed)
     torch.set_num_threads(1)
-    model, rates = Net(), _REFINING_RATES if start else _RATES
-    if start:
-        model.load(start)
+    model, rng = Net(), np.random.default_rng(seed)
     inner = [layer.matrix for name, layer in model.by_name.items() if name != "odds"]
     others = [model.by_name["odds"].matrix, *(layer.bias for layer in model.layers)]
     optimisers = [
-        torch.optim.Muon(inner, rates[0], weight_decay=0.03),
-        torch.optim.AdamW(others, rates[1], weight_decay=0),
+        torch.optim.Muon(inner, _RATES[0], weight_decay=0.03),
+        torch.optim.AdamW(others, _RATES[1], weight_decay=0),
     ]
     schedules = [torch.optim.lr_scheduler.LinearLR(each, 1, 0.01, steps) for each in optimisers]
     priorities, seen = np.full(len(found), _PRIORITIES[1]), []

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from fmtool.check.codes import Kind
 from fmtool.check.damage import contents
 from fmtool.check.damage.regions import MOST_REGIONS, Region
+from fmtool.check.fill import POISON
 from fmtool.check.finding import ERROR, WARNING, Finding, Span, span_text
 from fmtool.check.view import View
 
@@ -40,13 +41,13 @@ class _Place(NamedTuple):
 
 
 def finding_for(view: View, regions: list[Region], sure: bool) -> Finding:
-    """It is an error if the net is `sure`, or if the bytes bear it out by being random."""
+    """It is an error if the nets are `sure`, or if the bytes bear them out."""
     places: list[_Place] = []
     for place in (_place(view, region) for region in regions):
         if len(places) < MOST_REGIONS and not any(kept.covers(place) for kept in places):
             places.append(place)
     described = [_details(view, place) for place in places]
-    sure |= view.photographic and any(each["holds"] == "random" for each in described)
+    sure |= view.photographic and any(map(_is_junk, described))
     shown = sorted(range(len(places))[:_SHOWN], key=lambda index: places[index].rows)
     lines = [_sentence(view, places[index], described[index]) for index in shown]
     if (more := len(places) - _SHOWN) > 0:
@@ -79,6 +80,11 @@ def finding_for(view: View, regions: list[Region], sure: bool) -> Finding:
             "log_odds": round(regions[0].odds, 1),
         },
     )
+
+
+def _is_junk(details: dict[str, Any]) -> bool:
+    fill = bytes.fromhex(details["fill"] or "")
+    return details["holds"] == "random" or (len(fill) == 1 and fill[0] in POISON)
 
 
 def _place(view: View, region: Region) -> _Place:

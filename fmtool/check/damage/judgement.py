@@ -1,4 +1,4 @@
-"""The net's odds for a frame, and the scores from which they are a finding."""
+"""The nets' odds for a frame, and the scores from which they are a finding."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fmtool.check.damage import net
 from fmtool.check.damage.bars import without_bars
 from fmtool.check.damage.channels import CELL, Channel
-from fmtool.check.damage.net import Weights
+from fmtool.check.damage.net import Nets
 from fmtool.measure import Floats
 
 _SCORED_CELLS = 8
@@ -30,9 +30,17 @@ class Judged(NamedTuple):
         return float(np.sort(self.odds, None)[-_SCORED_CELLS:].mean())
 
 
-def judge(channels: list[Channel], weights: Weights) -> list[Judged]:
+def judge(channels: list[Channel], nets: Nets) -> list[Judged]:
+    """Where the first net leans to damage, its odds are averaged with the second's.
+
+    They were trained apart, so their false alarms differ. Few healthy frames need the second.
+    """
     pictures = list(map(without_bars, channels))
-    found = list(map(Judged, pictures, net.damage_odds(pictures, weights)))
+    found = list(map(Judged, pictures, net.damage_odds(pictures, nets[0])))
+    doubted = [judged for judged in found if judged.score > 0]
+    again = net.damage_odds([judged.channel for judged in doubted], nets[1])
+    for judged, odds in zip(doubted, again, strict=True):
+        judged.odds[...] = (judged.odds + odds) / 2
     for judged in found:
         if not judged.channel.traits.photographic:
             _excuse_drawings(judged)
@@ -41,7 +49,7 @@ def judge(channels: list[Channel], weights: Weights) -> list[Judged]:
 
 
 def threshold_name(photographic: bool, severity: str) -> str:
-    """Among the weights: that of the least score which earns a severity."""
+    """That of the least score which earns a severity."""
     return f"threshold.{'photograph' if photographic else 'graphic'}.{severity}"
 
 

@@ -1,7 +1,7 @@
 """A small convolutional net that gives, for each cell of a channel, the log-odds of damage.
 
 Each cell also sees the mean of its row, of its column and of the whole channel, which tell a long
-break from a short edge and a screen from a photograph. tools/fit/damage_net.py makes the weights.
+break from a short edge and a screen from a photograph. tools/fit/damage_net.py trains one.
 """
 
 from __future__ import annotations
@@ -9,6 +9,7 @@ from __future__ import annotations
 from functools import cache, partial
 from itertools import pairwise, product
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,6 +20,7 @@ from fmtool.measure import Floats
 from fmtool.support import parallel
 
 Weights = dict[str, Floats]
+Nets = tuple[Weights, Weights]
 
 WEIGHTS = Path(__file__).with_name("net.npz")
 DILATIONS = (1, 2, 4, 1)  # in cells, of the layers that work on cells
@@ -26,6 +28,11 @@ DILATIONS = (1, 2, 4, 1)  # in cells, of the layers that work on cells
 _TILE = 1280  # samples across and down that are judged at once, which bounds the memory
 # A band has so many samples or places, so that its maps stay in the processor's cache.
 _BAND_SAMPLES, _BAND_PLACES = 60_000, 1000
+
+
+class Fit(NamedTuple):
+    nets: Nets
+    thresholds: dict[str, float]
 
 
 def damage_odds(channels: list[Channel], weights: Weights) -> list[Floats]:
@@ -41,9 +48,13 @@ def damage_odds(channels: list[Channel], weights: Weights) -> list[Floats]:
 
 
 @cache
-def fitted() -> Weights:
+def fitted() -> Fit:
+    """In the file, each layer has the nets along its first axis."""
     with np.load(WEIGHTS) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored.files}
+        arrays = {name: stored[name].astype(np.float32) for name in stored.files}
+    thresholds = {name: float(each) for name, each in arrays.items() if not each.ndim}
+    first, second = ({name: each[n] for name, each in arrays.items() if each.ndim} for n in (0, 1))
+    return Fit((first, second), thresholds)
 
 
 def _cuts(length: int) -> list[tuple[int, int]]:

@@ -67,13 +67,13 @@ class DamagedRegion(Detector):
             yield _not_judged(view, f"its {' and '.join(left_out)} cannot be judged")
 
     def _judged(self, view: View) -> Finding | None:
-        weights, photographic = net.fitted(), view.photographic
+        (nets, thresholds), photographic = net.fitted(), view.photographic
         self._looks += 1
         rise = min(_RISE * log(self._looks), _MOST_RISE)
         warning, error = (
-            rise + float(weights[threshold_name(photographic, s)]) for s in (WARNING, ERROR)
+            rise + thresholds[threshold_name(photographic, s)] for s in (WARNING, ERROR)
         )
-        damaged = [j for j in judge(view.channels, weights) if j.score >= warning]
+        damaged = [j for j in judge(view.channels, nets) if j.score >= warning]
         if not damaged:
             return None
         sure = any(judged.score >= error for judged in damaged)
@@ -101,9 +101,9 @@ def _looks_damaged(view: View, spots: list[Spot]) -> bool:
         )
     if not windows:
         return False
-    weights = net.fitted()
-    least = weights[threshold_name(view.photographic, WARNING)] - _WINDOW_SLACK
-    return any(j.score >= least for j in judge(list(windows.values()), weights))
+    nets, thresholds = net.fitted()
+    least = thresholds[threshold_name(view.photographic, WARNING)] - _WINDOW_SLACK
+    return any(j.score >= least for j in judge(list(windows.values()), nets))
 
 
 def _obstacle(view: View) -> str | None:

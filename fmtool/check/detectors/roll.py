@@ -56,7 +56,8 @@ class Roll(Detector):
         if len(found) > 1:
             last = max(finding.frames[-1][1] for finding in found)
             first = found[0].at(found[0].frames[0][0], last)
-            yield replace(first, evidence=f"{first.evidence} In later frames the place moves.")
+            evidence = f"{first.evidence} In later frames the place moves."
+            yield replace(first, kind=Kind.MOVING_ROLL, evidence=evidence)
         elif found:
             steady = self._sure and 2 * found[0].count > self._frames
             yield found[0].graded(ERROR if steady else WARNING)

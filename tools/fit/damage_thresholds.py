@@ -1,0 +1,102 @@
+"""Join two trained nets, set the thresholds of damaged-region, and write its weights.
+
+python -m tools.fit.damage_thresholds CORPUS FIRST SECOND [--output FILE]
+
+It reads the fitted sources that tools.fit.damage_net does not train on.
+"""
+
+import argparse
+import os
+from functools import partial
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the work is shared out by frames
+
+import numpy as np
+
+from fmtool.check.damage import net
+from fmtool.check.damage.channels import channels
+from fmtool.check.damage.judgement import judge, threshold_name
+from fmtool.check.finding import ERROR, WARNING
+from fmtool.cli import process
+from fmtool.frame import Frame
+from fmtool.measure.grain import is_photographic
+from tools.corpus import shots
+from tools.corpus.case import Case
+from tools.corpus.scenes import Pictures
+from tools.fit.damage_net import FRAMES_OF_A_DUMP, in_workers, sources
+
+_CALIBRATION_SEED = 0
+_CALIBRATION_SHOTS = 3000
+_PHOTOGRAPH, _GRAPHIC = True, False
+# The share of healthy frames that may reach each severity.
+_FALSE_ALARMS = {
+    (_PHOTOGRAPH, WARNING): 0.025,
+    (_PHOTOGRAPH, ERROR): 0.0045,
+    (_GRAPHIC, WARNING): 0.003,
+    (_GRAPHIC, ERROR): 0.001,
+}
+_MARGINS = {WARNING: 0.0, ERROR: 1.0}  # above the real dumps, which are too few to show a tail
+
+
+def _worst(frames: list[Frame], nets: net.Nets) -> dict[bool, float]:
+    """The highest score among the photographs, and among the other frames."""
+    found: dict[bool, float] = {}
+    for frame in frames:
+        scene = is_photographic(frame)
+        for judged in judge(channels(frame, scene), nets):
+            found[scene] = max(judged.score, found.get(scene, -np.inf))
+    return found
+
+
+def thresholds(pictures: Pictures, dumps: list[Case], nets: net.Nets) -> net.Weights:
+    """Each holds for made frames and for real dumps alike."""
+
+    def of_made(index: int) -> dict[bool, float]:
+        rng = np.random.default_rng([_CALIBRATION_SEED, index])
+        scene = shots.made_scene(rng, pictures)
+        frame = shots.made_shot(rng, scene, shots.made_format(rng, scene), pictures)
+        return _worst([frame], nets)
+
+    def of_real(case: Case) -> dict[bool, float]:
+        return _worst(shots.real_shots(case, FRAMES_OF_A_DUMP), nets)
+
+    made = in_workers(partial(of_made, index) for index in range(_CALIBRATION_SHOTS))
+    real = in_workers(partial(of_real, case) for case in dumps)
+    found = {}
+    for (scene, severity), share in _FALSE_ALARMS.items():
+        of_frames, of_dumps = ([each[scene] for each in s if scene in each] for s in (made, real))
+        limits = (
+            np.quantile(of_frames, 1 - share),
+            np.quantile(of_dumps, 1 - share) + _MARGINS[severity],
+        )
+        name = threshold_name(scene, severity)
+        print(
+            f"{name}: {limits[0]:.2f} by {len(of_frames)} made frames, "
+            f"{limits[1]:.2f} by {len(of_dumps)} real dumps"
+        )
+        # A graphic is never judged more strictly than a photograph.
+        found[name] = np.float32(max(*limits, found.get(threshold_name(_PHOTOGRAPH, severity), 0)))
+    return found
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("corpus", type=Path, help="the folder that tools.corpus.gather filled")
+    parser.add_argument("nets", type=Path, nargs=2, help="from tools.fit.damage_net")
+    parser.add_argument("--output", type=Path, default=net.WEIGHTS)
+    options = parser.parse_args()
+    process.tune()
+    first, second = (
+        {name: array.astype(np.float32) for name, array in np.load(path).items()}
+        for path in options.nets
+    )
+    found = thresholds(*sources(options.corpus, calibration=True), (first, second))
+    layers = {name: np.array([first[name], second[name]], np.float16) for name in first}
+    np.savez(options.output, **layers, **found)
+
+
+if __name__ == "__main__":
+    main()
