@@ -10,230 +10,357 @@ GROUP = 12  # Bytes that hold a whole number of pixels in most formats.
 PAGE = 4096
 
 
-def _span(plane: np.ndarray, fraction: float) -> int:
-    """Return about this fraction of a line, in bytes, as a whole number of pixels."""
-    return max(1, int(plane.shape[1] * fraction) // GROUP) * GROUP
+def _part(size: int, low: float, high: float, rng: np.random.Generator, step: int = 2) -> int:
+    """Draw a fraction of `size`, rounded down to a positive multiple of `step`."""
+    return max(step, int(size * rng.uniform(low, high)) // step * step)
 
 
-def _other_frame(plane: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Return the same scene after the camera has panned and tilted, wrapped at the edges."""
-    down = int(len(plane) * rng.uniform(0.03, 0.08)) // 2 * 2
-    across = _span(plane, rng.uniform(0.08, 0.2))
-    return np.roll(plane, (down, across), (0, 1))
+def _bytes(values: np.ndarray) -> np.ndarray:
+    """Clip values to bytes."""
+    return np.clip(values, 0, 255).astype(np.uint8)
 
 
-def _chunks(data: np.ndarray, size: int) -> np.ndarray:
-    """Return a copy of the bytes as rows of `size`, without the remainder."""
-    return data.flatten()[: data.size // size * size].reshape(-1, size)
+def _other_scene(plane: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Make a different picture in the same format, with the same Bayer phase."""
+    height, width = plane.shape
+    rows = (_part(height, 0.3, 0.7, rng) - np.arange(height)) % (height // 2 * 2)
+    other = plane[rows]
+    whole = width // GROUP * GROUP
+    other[:, :whole] = np.roll(other[:, :whole], _part(width, 0.25, 0.75, rng, GROUP), axis=1)
+    return other
 
 
-def _store(plane: np.ndarray, data: np.ndarray) -> None:
-    """Write the bytes from the start of the plane and leave the remainder as it is."""
+# Memory and DMA
+
+
+def missing_cache_invalidate(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """Cache lines that were not invalidated still hold the value the buffer was cleared to."""
     flat = plane.flatten()
-    flat[: data.size] = data.ravel()
+    size = int(rng.choice([32, 64, 128]))
+    lines = flat[: flat.size // size * size].reshape(-1, size)
+    first = row * plane.shape[1] // size
+    chance = np.linspace(0.02, rng.uniform(0.3, 0.7), len(lines) - first)
+    lines[first:][rng.random(chance.size) < chance] = 0 if plane[row:].mean() > 50 else 255
     plane[:] = flat.reshape(plane.shape)
 
 
-def transfer_ends_early(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """DMA stops in mid-line, so the rest of the cleared buffer is never written."""
-    plane[row, rng.integers(plane.shape[1]) // 64 * 64 :] = 0
-    plane[row + 1 :] = 0
+def scatterlist_out_of_order(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """The segments of a scatter-gather list are mapped in the wrong order."""
+    flat = plane.flatten()
+    size = _part(flat.size, 0.02, 0.08, rng, PAGE if flat.size > 16 * PAGE else PAGE // 4)
+    segments = flat[: flat.size // size * size].reshape(-1, size)
+    chosen = rng.permutation(len(segments))[: _part(len(segments), 0.4, 0.9, rng)]
+    segments[chosen] = segments[np.roll(chosen, 1)]
+    plane[:] = flat.reshape(plane.shape)
 
 
-def torn_between_frames(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """The buffer is read while DMA is overwriting it with another frame."""
-    plane[row:] = _other_frame(plane, rng)[row:]
+def buffer_use_after_free(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """Pages of a freed buffer are reused for slab objects: pointers, counters and poison."""
+    flat = plane.flatten()
+    for run in range(int(rng.integers(2, 5))):
+        start = row * plane.shape[1] if run == 0 else int(rng.integers(flat.size - PAGE))
+        target = flat[start // PAGE * PAGE :][: _part(flat.size, 0.03, 0.1, rng, PAGE)]
+        words = int(rng.choice([8, 12, 16, 24, 32, 64]))
+        slab = np.zeros((target.size // (8 * words) + 1, words), "<u8")
+        for field in range(words):
+            use = rng.integers(4) if field else 0
+            values = rng.integers(0, 1 << 24, len(slab), dtype=np.uint64)
+            if use == 0:
+                slab[:, field] = np.uint64(0xFFFF888000000000) + values * np.uint64(64)
+            elif use == 1:
+                slab[:, field] = values % np.uint64(300)
+        slab[rng.random(len(slab)) < 0.25] = 0x6B6B6B6B6B6B6B6B
+        target[:] = slab.view(np.uint8).ravel()[: target.size]
+    plane[:] = flat.reshape(plane.shape)
 
 
-def usb_packets_lost(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """Isochronous USB packets are lost, so everything after each lands too early."""
-    payload = int(rng.choice([1012, 2036, 3060]))
-    packets = _chunks(plane, payload)
-    first = min(row * plane.shape[1] // payload, len(packets) - 2)
-    later = rng.integers(first, len(packets) - 1, rng.integers(1, 5))
-    _store(plane, np.delete(packets, [first, *later], 0))
+def chroma_written_over_luma(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """A wrong plane offset puts half-height interleaved chroma inside the first plane."""
+    source = plane[::2][: plane.shape[0] - row].astype(np.float32)
+    source -= source.mean()
+    swing = np.resize([rng.uniform(-0.25, -0.1), rng.uniform(0.1, 0.25)], plane.shape[1])
+    cast = np.resize(rng.uniform(-10, 10, 2), plane.shape[1])
+    plane[row : row + len(source)] = _bytes(128 + cast + source * swing)
 
 
-def frame_start_missed(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """Capture starts without vertical sync, so the bottom of the picture comes first."""
-    plane[:] = np.roll(plane, row, 0)
+def dma_restart_mid_frame(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """The DMA address is reloaded mid-frame, so the end of the picture overwrites its start."""
+    flat = plane.flatten()
+    cut = row * plane.shape[1] + _part(plane.shape[1], 0.15, 0.85, rng, GROUP)
+    written = max(cut, flat.size - cut)
+    flat[: flat.size - cut] = flat[cut:].copy()
+    flat[written:] = 0
+    plane[:] = flat.reshape(plane.shape)
 
 
-def fifo_not_flushed(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """Pixels left in the receiver FIFO push the whole picture sideways, and it wraps."""
-    _store(plane, np.roll(plane, _span(plane, rng.uniform(0.15, 0.6))))
-
-
-def cache_not_invalidated(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """The CPU cache is not invalidated, so runs of lines still hold an earlier frame."""
-    lines, old = _chunks(plane, 64), _chunks(_other_frame(plane, rng), 64)
-    for start in rng.integers(0, len(lines), max(12, len(lines) // 30)):
-        run = slice(start, start + rng.integers(1, 6))
-        lines[run] = old[run]
-    _store(plane, lines)
-
-
-def iommu_pages_unmapped(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """The IOMMU drops writes to unmapped pages, which keep the kernel's poison value."""
-    pages = _chunks(plane, PAGE)
-    for start in rng.integers(0, len(pages), rng.integers(2, 6)):
-        pages[start : start + rng.integers(1, 2 + len(pages) // 40)] = 0xAA
-    _store(plane, pages)
-
-
-def scatter_list_out_of_order(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """The segments of a scatter-gather list are programmed in the wrong order."""
-    segments = _chunks(plane, PAGE * max(1, plane.size // PAGE // int(rng.integers(8, 32))))
-    order = rng.permutation(len(segments))
-    segments[order] = segments[np.roll(order, 1)]
-    _store(plane, segments)
-
-
-def descriptors_overwrite_buffer(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """Another driver keeps its descriptor ring in memory that now belongs to the frame."""
-    count = max(1, plane.size // 16 // PAGE) * PAGE // 16
-    ring = np.zeros((count, 4), "<u4")
-    ring[:, 0] = 0x8F000000 + 2048 * np.arange(count)
-    ring[:, 2] = rng.integers(60, 1515, count)
-    ring[:, 3] = 0xC0000001
-    flat, start = plane.flatten(), row * plane.shape[1] // PAGE * PAGE
-    flat[start : start + ring.nbytes] = ring.view(np.uint8).ravel()
-    _store(plane, flat)
-
-
-def data_line_stuck(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """A high data line of the parallel bus has the wrong pin function and never toggles."""
-    bit = np.uint8(1 << int(rng.integers(6, 8)))
-    if np.count_nonzero(plane & bit) > plane.size // 2:
-        plane &= ~bit
-    else:
-        plane |= bit
-
-
-def data_bus_misaligned(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """The receiver takes the wrong eight lines of a wider bus, so the top bits are lost."""
-    plane <<= int(rng.integers(1, 3))
-
-
-def pixel_clock_on_wrong_edge(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """Data is sampled as it changes, so some bits are stale and ringing flips others."""
-    late = rng.integers(0, 256, plane.shape, np.uint8) & rng.integers(0, 256, plane.shape, np.uint8)
-    plane[:] = (plane & ~late) | (np.roll(plane, 1, 1) & late)
-    ringing = rng.random(plane.shape, np.float32) < rng.uniform(0.04, 0.1)
-    plane[ringing] ^= rng.integers(1, 256, np.count_nonzero(ringing), np.uint8)
-
-
-def csi_sync_lost_in_lines(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """A marginal CSI-2 clock slips by some bits, which spoils the rest of that packet."""
-    for y in rng.choice(len(plane), int(len(plane) * rng.uniform(0.04, 0.15)), replace=False):
-        tail = plane[y, rng.integers(plane.shape[1] * 9 // 10) :]
-        slip = int(rng.integers(1, 8))
-        tail[:] = (tail >> slip) | (np.roll(tail, -1) << (8 - slip))
-
-
-def csi_lane_dead(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """One of four CSI-2 data lanes delivers only zeros."""
-    plane[:, rng.integers(4) :: 4] = 0
-
-
-def bus_too_slow_for_lines(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """Memory bandwidth runs short, the FIFO overflows, and the ends of lines are dropped."""
-    for y in range(row, min(len(plane), row + len(plane) // 3)):
-        if rng.random() < 0.7:
-            plane[y, int(plane.shape[1] * rng.uniform(0.5, 1)) // 32 * 32 :] = 0
-
-
-def line_length_miscounted(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """The receiver expects longer lines than the sensor sends, which shears the picture."""
-    short = int(rng.choice([4, 8, 12, 24]))
-    _store(plane, plane[:, :-short])
-
-
-def scaler_repeats_last_line(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """The scaler runs out of input and repeats its line buffers to the end of the frame."""
-    plane[row::2] = plane[row - 2]
-    plane[row + 1 :: 2] = plane[row - 1]
-
-
-def scaler_keeps_old_size(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """The scaler still writes a half-size picture, into the corner of an older frame."""
-    rows = np.flatnonzero(np.arange(len(plane)) // 2 % 2 == 0)
-    columns = np.flatnonzero(np.arange(plane.shape[1]) // GROUP % 2 == 0)
-    plane[: len(rows), : len(columns)] = plane[np.ix_(rows, columns)]
-
-
-def isp_stripe_misconfigured(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """The second half of a split ISP has no input offset and processes the left half again."""
-    half = _span(plane, 0.5)
-    plane[:, half : 2 * half] = plane[:, :half]
-
-
-def supply_ripple_bands(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """Ripple on the sensor's analogue supply moves the black level from row to row."""
-    phase = np.arange(len(plane)) * 2 * np.pi / rng.uniform(9, 50) + rng.uniform(0, 2 * np.pi)
-    offset = rng.uniform(35, 55) * np.sin(phase) + rng.normal(0, 6, len(plane))
-    plane[:] = np.clip(plane + offset.astype(np.int16)[:, None], 0, 255)
-
-
-def fields_from_different_frames(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """The driver misses a field interrupt and weaves fields of two different frames."""
-    plane[1::2] = _other_frame(plane, rng)[1::2]
-
-
-def tiled_output_left_on(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """The decoder writes tiles into a buffer that is declared linear."""
-    size = int(rng.choice([4, 16, 32]))
-    down, across = len(plane) // size, plane.shape[1] // size
-    area = plane[: down * size, : across * size]
-    area[:] = area.reshape(down, size, across, size).swapaxes(1, 2).reshape(area.shape)
-
-
-def decoder_reference_missing(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """The reference frame is lost, leaving residuals on grey and a few intra blocks."""
+def compression_metadata_corrupt(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """Bad frame buffer compression headers turn clusters of tiles into fills or noise."""
     height, width = plane.shape
-    residual = plane.astype(np.int16) - np.roll(plane, (2, GROUP), (0, 1))
-    intra = rng.random((height // 16 + 1, width // 24 + 1)) < 0.08
-    keep = intra.repeat(16, 0).repeat(24, 1)[:height, :width]
-    plane[:] = np.where(keep, plane, 128 + residual // 2)
+    tall, wide = int(rng.choice([4, 8, 16])), GROUP * int(rng.choice([2, 4]))
+    fill = int(rng.choice([0, 255]))
+    for cluster in range(int(rng.integers(3, 7))):
+        top = row if cluster == 0 else _part(height, 0, 0.8, rng)
+        left = _part(width, 0, 0.7, rng, wide)
+        across = _part(width, 0.2, 0.4, rng, wide)
+        for y in range(top // tall * tall, top + _part(height, 0.1, 0.25, rng), tall):
+            for x in range(left, left + across, wide):
+                tile = plane[y : y + tall, x : x + wide]
+                draw = rng.random()
+                if draw < 0.35:
+                    tile[:] = fill
+                elif draw < 0.65:
+                    tile[: tall // 2] = rng.integers(0, 256, tile[: tall // 2].shape)
 
 
-def decoder_bitstream_corrupt(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
-    """Bad JPEG data displaces all later blocks and offsets their predicted brightness."""
-    down, across = len(plane) // 8, plane.shape[1] // 24
-    area = plane[: down * 8, : across * 24]
-    blocks = area.reshape(down, 8, across, 24).swapaxes(1, 2).reshape(-1, 8, 24).astype(np.int16)
-    first = row // 8 * across + int(rng.integers(across))
-    for start in (first, int(rng.integers(first, len(blocks)))):
-        blocks[start:] = np.roll(blocks[start:], -int(rng.integers(1, across // 2 + 1)), 0)
-        blocks[start:] += int(rng.choice([-1, 1]) * rng.integers(35, 65))
-        blocks[start] = rng.integers(0, 256, (8, 24))
-    rows = blocks.reshape(down, across, 8, 24).swapaxes(1, 2).reshape(area.shape)
-    area[:] = np.clip(rows, 0, 255)
+# Links and buses
+
+
+def receiver_fifo_overflow(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """The receiver drops data several times, and everything after each loss moves up."""
+    flat = plane.flatten()
+    keep = np.ones(flat.size, bool)
+    width = plane.shape[1]
+    first = row * width
+    for start in [first, *rng.integers(first, flat.size, int(rng.integers(3, 12)))]:
+        keep[start : start + _part(width, 0.1, 0.9, rng, 4)] = False
+    kept = flat[keep]
+    flat[: kept.size] = kept
+    flat[kept.size :] = 0
+    plane[:] = flat.reshape(plane.shape)
+
+
+def csi_lane_loses_sync(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """One CSI-2 lane slips by a few bits during many lines and stays wrong to the line's end."""
+    height, width = plane.shape
+    lanes = int(rng.choice([2, 4]))
+    lane = 2 * int(rng.integers(lanes // 2)) + 1
+    chance = rng.uniform(0.4, 0.9)
+    for y in range(row, min(height, row + _part(height, 0.2, 0.6, rng))):
+        if rng.random() < chance:
+            data = plane[y, _part(width, 0, 0.7, rng, 4) + lane :: lanes]
+            bits = int(rng.integers(2, 7))
+            data[:] = (data >> bits) | (np.roll(data, -1) << (8 - bits))
+
+
+def virtual_channels_mixed(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """The receiver does not filter by virtual channel and stores bursts from a second camera."""
+    height = plane.shape[0]
+    other = _other_scene(plane, rng)
+    y = row % _part(height, 0.05, 0.1, rng)
+    while y < height:
+        burst = _part(height, 0.01, 0.05, rng)
+        plane[y : y + burst] = other[y : y + burst]
+        y += burst + _part(height, 0.02, 0.1, rng)
+
+
+def hsync_jitter(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """The line clock loses lock, so lines start late by a varying amount and show blanking."""
+    height, width = plane.shape
+    phase = np.arange(height - row) * rng.uniform(25, 70) / height
+    wander = np.abs(np.sin(phase)) + rng.uniform(0, 0.4, phase.size)
+    delays = (wander * max(2.5, width * rng.uniform(0.04, 0.12) / GROUP)).astype(int) * GROUP
+    for y, delay in enumerate(delays, row):
+        plane[y, delay:] = plane[y, : width - delay].copy()
+        plane[y, :delay] = 16
+
+
+def parallel_data_line_floating(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """A high data line of the parallel bus is not muxed, and drifts between 0 and 1."""
+    bit = np.uint8(1 << int(rng.integers(6, 8)))
+    hold = _part(plane.shape[1], 0.1, 2.5, rng)
+    lengths = rng.integers(1, 2 * hold, plane.size // hold + 2)
+    levels = np.resize(np.array([0, bit], np.uint8), lengths.size)
+    plane &= ~bit
+    plane |= np.resize(np.repeat(levels, lengths), plane.shape)
+
+
+def hdr_exposures_interleaved(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """A staggered HDR sensor's delayed short exposure is stored between the long one's lines."""
+    source = plane.copy()
+    gain = rng.uniform(0.06, 0.3)
+    for pair, y in enumerate(range(row, plane.shape[0] - 3, 4)):
+        plane[y : y + 2] = source[row + 2 * pair : row + 2 * pair + 2]
+        plane[y + 2 : y + 4] = _bytes(source[2 * pair : 2 * pair + 2] * gain)
+
+
+# Sensors
+
+
+def column_adc_bank_failure(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """Some banks of column converters are not calibrated and have large offsets per column."""
+    width = plane.shape[1]
+    bank = _part(width, 0.04, 0.13, rng, GROUP)
+    for index in rng.choice(width // bank, int(rng.integers(1, 4)), replace=False):
+        columns = plane[:, index * bank : (index + 1) * bank]
+        bias = rng.uniform(50, 110) * (1 if columns.mean() < 128 else -1)
+        offsets = np.repeat(rng.normal(bias, 35, bank // 6), 6)
+        columns[:] = _bytes(columns * rng.uniform(0.4, 1) + offsets)
+
+
+def analog_supply_ripple(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """A switching regulator couples into the sensor's analog supply and draws slanted bars."""
+    height, width = plane.shape
+    across = np.linspace(0, rng.uniform(-60, 60), width)
+    steps = rng.uniform(0.25, 0.9) + rng.normal(0, 0.12, height)
+    strength = rng.uniform(35, 70)
+    for line, phase in zip(plane, np.cumsum(steps), strict=True):
+        line[:] = _bytes(line + strength * (2 * ((across + phase) / (2 * np.pi) % 1) - 1))
+
+
+def black_level_clamp_unstable(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """The black level loop oscillates, so the pedestal jumps and decays down the frame."""
+    height = plane.shape[0]
+    y = row % _part(height, 0.1, 0.2, rng)
+    while y < height:
+        band = plane[y : y + _part(height, 0.05, 0.22, rng)]
+        jump = rng.uniform(70, 150) * (1 if band.mean() < 140 else -1)
+        pedestal = jump * np.exp(-np.linspace(0, 3, len(band))) + rng.normal(0, 5, len(band))
+        band[:] = _bytes(band + pedestal[:, None])
+        y += len(band)
+
+
+# ISPs
+
+
+def lens_shading_table_corrupt(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """Entries of the lens shading grid hold garbage, which leaves bright and black patches."""
+    height, width = plane.shape
+    side = int(rng.choice([13, 17, 33]))
+    grid = np.ones((side, side))
+    bad = grid[row * side // height :]
+    hit = rng.random(bad.shape) < rng.uniform(0.4, 0.9)
+    bad[hit] = rng.choice([0, 0, 0.2, 3, 4], int(hit.sum()))
+    columns = np.linspace(0, side - 1, width)
+    for line, place in zip(plane, np.linspace(0, side - 1, height, endpoint=False), strict=True):
+        above, weight = int(place), place % 1
+        gains = grid[above] * (1 - weight) + grid[above + 1] * weight
+        line[:] = _bytes(line * np.interp(columns, np.arange(side), gains))
+
+
+def gamma_lut_partly_loaded(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """A range of the gamma table was never written and maps its levels to random values."""
+    start = rng.uniform(15, 60)
+    low, high = np.percentile(plane[::3, ::5], [start, start + rng.uniform(20, 35)]).astype(int)
+    table = np.arange(256, dtype=np.uint8)
+    unwritten = table[max(0, low - 4) : high + 5]
+    knee = int(rng.choice([2, 4, 8]))
+    unwritten[:] = np.repeat(rng.integers(0, 256, 256), knee)[: unwritten.size]
+    plane[:] = table[plane]
+
+
+def dual_isp_stripe_misplaced(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """The right stripe of a split frame is read from the wrong origin, with a gap at the seam."""
+    height, width = plane.shape
+    seam = _part(width, 0.45, 0.55, rng, GROUP)
+    origin = _part(seam, 0, 0.6, rng, GROUP)
+    stripe = plane[:, origin : origin + width - seam]
+    plane[:, seam:] = np.roll(stripe, _part(height, 0.03, 0.2, rng), axis=0)
+    plane[:, seam : seam + _part(width, 0.005, 0.03, rng, GROUP)] = 0
+
+
+# Scalers
+
+
+def scaler_line_buffer_underrun(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """The scaler's input runs dry during each line, and the last pixels repeat to its end."""
+    height, width = plane.shape
+    level = rng.uniform(0.3, 0.6)
+    for y in range(row // 2, height):
+        level = min(0.8, max(0.15, level + rng.normal(0, 0.015)))
+        dry = _part(width, level, level + 0.1, rng, GROUP)
+        plane[y, dry:] = np.resize(plane[y, dry - GROUP : dry], width - dry)
+
+
+def scaler_phase_accumulator_wraps(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """The vertical position overflows its register, so one band of the source keeps repeating."""
+    height = plane.shape[0]
+    period = _part(height, 0.04, 0.16, rng)
+    plane[row:] = plane[row - period + np.arange(height - row) % period]
+
+
+# Decoders
+
+
+def missing_reference_frame(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """Inter blocks predict from a grey frame, so only residuals and intra blocks show."""
+    height, width = plane.shape
+    wide = GROUP * int(rng.choice([2, 4]))
+    intra = rng.uniform(0.1, 0.3)
+    for y in range(0, height, 16):
+        band = plane[y : y + 16]
+        residual = band.astype(np.int16) - np.roll(band, GROUP, axis=1)
+        residual[np.abs(residual) < 12] = 0
+        coded = np.repeat(rng.random(width // wide + 1) < intra, wide)[:width]
+        band[:] = np.where(coded, band, _bytes(128 + residual // 2))
+
+
+def motion_vector_buffer_corrupt(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """Bad co-located motion vectors fetch runs of blocks from the wrong place."""
+    height, width = plane.shape
+    source = plane.copy()
+    tall, wide = (16, 24) if height < 480 else (32, 48)
+    reach = rng.uniform(0.08, 0.2)
+    down = right = 0
+    for y in range(row // tall * tall, height, tall):
+        for x in range(0, width, wide):
+            if x == 0 or rng.random() < 0.5:
+                down = 2 * round(rng.normal(0, reach * height / 2))
+                right = GROUP * round(rng.normal(0, reach * width / GROUP))
+            block = plane[y : y + tall, x : x + wide]
+            top = min(max(y + down, 0), (height - tall) // 2 * 2)
+            left = min(max(x + right, 0), (width - wide) // GROUP * GROUP)
+            block[:] = source[top : top + block.shape[0], left : left + block.shape[1]]
+
+
+def entropy_decoder_desync(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """A slice is parsed from the wrong bit, giving transform patterns that prediction smears."""
+    height, width = plane.shape
+    basis = np.cos(np.outer(np.arange(8), np.arange(8) + 0.5) * np.pi / 8)
+    blocks = width // 24 + 1
+    first = row // 8 * 8
+    for y in range(first, min(height, first + _part(height, 0.15, 0.5, rng, 8)), 8):
+        coefficients = rng.normal(0, 45, (blocks, 8, 8)) * (rng.random((blocks, 8, 8)) < 0.06)
+        coefficients[rng.random(blocks) < 0.55] = 0
+        patterns = (basis.T @ coefficients @ basis).transpose(1, 0, 2).reshape(8, -1)
+        residual = np.repeat(patterns, 3, axis=1)[: height - y, :width]
+        left = _part(width, 0, 0.8, rng, 24) if y == first else 0
+        plane[y : y + 8, left:] = _bytes(plane[y - 1] + residual)[:, left:]
+
+
+def jpeg_restart_marker_missed(plane: np.ndarray, row: int, rng: np.random.Generator) -> None:
+    """Missed restart markers shift the following blocks sideways and offset their DC level."""
+    height, width = plane.shape
+    whole = width // GROUP * GROUP
+    tops = sorted({row // 8 * 8, *(rng.integers(row, height, 3) // 8 * 8).tolist()})
+    for top, bottom in zip(tops, [*tops[1:], height], strict=True):
+        band = plane[top:bottom]
+        band[:, :whole] = np.roll(band[:, :whole], _part(width, 0.05, 0.95, rng, 24), axis=1)
+        band[:] = _bytes(band + np.float32(rng.uniform(35, 90) * rng.choice([-1, 1])))
 
 
 KINDS = [
-    transfer_ends_early,
-    torn_between_frames,
-    usb_packets_lost,
-    frame_start_missed,
-    fifo_not_flushed,
-    cache_not_invalidated,
-    iommu_pages_unmapped,
-    scatter_list_out_of_order,
-    descriptors_overwrite_buffer,
-    data_line_stuck,
-    data_bus_misaligned,
-    pixel_clock_on_wrong_edge,
-    csi_sync_lost_in_lines,
-    csi_lane_dead,
-    bus_too_slow_for_lines,
-    line_length_miscounted,
-    scaler_repeats_last_line,
-    scaler_keeps_old_size,
-    isp_stripe_misconfigured,
-    supply_ripple_bands,
-    fields_from_different_frames,
-    tiled_output_left_on,
-    decoder_reference_missing,
-    decoder_bitstream_corrupt,
+    missing_cache_invalidate,
+    scatterlist_out_of_order,
+    buffer_use_after_free,
+    chroma_written_over_luma,
+    dma_restart_mid_frame,
+    compression_metadata_corrupt,
+    receiver_fifo_overflow,
+    csi_lane_loses_sync,
+    virtual_channels_mixed,
+    hsync_jitter,
+    parallel_data_line_floating,
+    hdr_exposures_interleaved,
+    column_adc_bank_failure,
+    analog_supply_ripple,
+    black_level_clamp_unstable,
+    lens_shading_table_corrupt,
+    gamma_lut_partly_loaded,
+    dual_isp_stripe_misplaced,
+    scaler_line_buffer_underrun,
+    scaler_phase_accumulator_wraps,
+    missing_reference_frame,
+    motion_vector_buffer_corrupt,
+    entropy_decoder_desync,
+    jpeg_restart_marker_missed,
 ]
