@@ -5,6 +5,7 @@ import pytest
 from PIL import Image, ImageDraw
 
 from fmtool.check import check
+from fmtool.check.damage import net
 from fmtool.check.detectors import damaged_region
 from fmtool.codecs import raw
 from fmtool.formats import lookup
@@ -300,6 +301,16 @@ def test_a_starved_video_codec_is_no_damage(ffmpeg, tmp_path):
 def test_the_grain_of_a_high_gain_is_no_damage():
     grainy = np.random.default_rng(0).normal(picture(), 20).clip(0, 255).astype(np.uint8)
     assert faults(grainy.tobytes(), DumpSpec(lookup("RGB24"), WIDTH, HEIGHT)) == []
+
+
+@pytest.mark.parametrize(
+    ("rows", "times", "severity"), [(3, 1.5, "error"), (16, 1.5, "warning"), (16, 2.5, "error")]
+)
+def test_an_odd_texture_all_over_needs_more_proof_than_a_band(monkeypatch, rows, times, severity):
+    odds = np.full((HEIGHT // 16, WIDTH // 16), -5, np.float32)
+    odds[:rows] = times * net.fitted().thresholds["threshold.photograph.error"]
+    monkeypatch.setattr(net, "damage_odds", lambda channels, _: [odds.copy() for _ in channels])
+    assert only("damaged-region", *capture()).severity == severity
 
 
 def test_holes_in_depth_are_quiet():
