@@ -44,7 +44,8 @@ def is_photographic(frame: Frame) -> bool:
     # A screen is flat but for sharp edges. A camera's flattest picture has many faint steps.
     changes = np.count_nonzero(steps)
     faint = changes - np.count_nonzero(steps > 3 << max(0, bits - 8))
-    if 2 * faint < changes < steps.size / 2:
+    # A burnt-out part of it is flat too, so that part does not count against it.
+    if 2 * faint < changes < steps.size / 2 and 4 * faint < np.sum(here[busy] < here.max()):
         return False
     grainy = len(steps) > len(busy) / 8 and np.count_nonzero(grain) / steps.size > _GRAINY_SHARE
     return bool(grainy) and _has_levels(here[::4].ravel()) and not _is_ordered_dither(twists[::2])
