@@ -10,6 +10,7 @@ from fmtool.check.detectors import damaged_region
 from fmtool.codecs import raw
 from fmtool.formats import lookup
 from fmtool.input.source import MemorySource
+from fmtool.measure.grain import is_photographic
 from fmtool.v4l2.layout import Layout
 from fmtool.v4l2.spec import DumpSpec
 from tests.check.broken import errors, faults, findings, joined, only, piped, shot
@@ -211,6 +212,8 @@ def looks(monkeypatch):
     """The net's looks at whole frames. It has no allowance, as in a long stream of large ones."""
     monkeypatch.setattr(damaged_region, "_FIRST_ALLOWANCE", 0)
     monkeypatch.setattr(damaged_region, "_FRAME_ALLOWANCE", 0)
+    monkeypatch.setattr(damaged_region, "_FIRST_RESERVE", 0)
+    monkeypatch.setattr(damaged_region, "_FRAME_RESERVE", 0)
     seen, judge = [], damaged_region.judge
 
     def counted(channels, nets):
@@ -230,6 +233,27 @@ def test_one_bad_frame_among_many_is_picked_out(looks, pan, name, spoil):
     found = [f for f in check(piped(joined(buffers)), pix).findings if f.severity == "error"]
     assert [finding.frames for finding in found] == [((11, 11),)]
     assert len(looks) <= 5
+
+
+def test_a_frame_that_changed_much_is_seen_whole_or_listed(looks, monkeypatch):
+    monkeypatch.setattr(damaged_region, "_FIRST_RESERVE", 1)  # enough for one look
+    # As with damage that shows only in the whole frame.
+    monkeypatch.setattr(damaged_region, "_looks_damaged", lambda view, spots: False)
+    buffers, pix = capture("NV12", count=16)
+    for number in (8, 15):
+        shifted_band(rows_of(buffers[number], pix))
+    report = check(MemorySource(joined(buffers)), pix)
+    assert [f.frames for f in report.findings if f.severity == "error"] == [((8, 8),)]
+    assert [frames.frames for frames in report.not_judged] == [((15, 15),)]
+
+
+def test_a_bright_photograph_is_not_taken_for_a_screen_when_it_is_damaged():
+    (buffer,), pix = capture()
+    rows = rows_of(buffer, pix)
+    for top in range(10, 230, 40):
+        rows[top : top + 14] = junk((14, WIDTH), top)
+    rows[:, WIDTH * 9 // 20 :] = 255
+    assert is_photographic(raw.decode(buffer, Layout.of(pix)))
 
 
 def test_frames_that_a_failed_stream_leaves_no_time_for_are_listed(looks):

@@ -18,6 +18,7 @@ _HISTORY = 24  # frames
 _USUAL = 0.9  # the quantile of the history that a measure is compared with
 _MARGIN, _LEAST_LEVELS = 1.25, 1.0  # a factor, and an excess over the product
 _NOISE_DEVIATIONS = 7  # the largest of a million Gaussian values is about 5
+_STRIKING = 5  # measures; about one frame in 20 of real, moving video has as many unusual ones
 _WHOLESALE = 0.5  # of the measures are unusual after a cut to another scene
 
 
@@ -31,6 +32,7 @@ class Change(NamedTuple):
     steps: list[Steps]
     measures: Floats | None  # None where there is no frame to compare with
     spots: list[Spot]  # the most unusual first
+    striking: bool
     wholesale: bool
 
 
@@ -42,7 +44,7 @@ class Changes:
     def of(self, now: list[Steps]) -> Change:
         """`now` has two for each channel: that of its rows, and that of its columns."""
         if [each.segments.shape for each in now] != [each.segments.shape for each in self._before]:
-            return Change(now, None, [], True)
+            return Change(now, None, [], True, True)
         maps, by_noise = zip(*map(_differences, now, self._before), strict=True)
         measures = np.array([[each.max() for each in own] for own in maps], np.float32)
         usual = np.array(by_noise)
@@ -52,8 +54,8 @@ class Changes:
         excess = measures / (usual + _LEAST_LEVELS)
         unusual = sorted(np.argwhere(excess > 1).tolist(), key=lambda at: -excess[tuple(at)])
         spots = [_spot(index, maps[index][measure]) for index, measure in unusual]
-        wholesale = bool(self._history) and len(spots) > _WHOLESALE * excess.size
-        return Change(now, measures, spots, wholesale)
+        count = len(spots) if self._history else 0  # until then, any motion is unusual
+        return Change(now, measures, spots, count >= _STRIKING, count > _WHOLESALE * excess.size)
 
     def accept(self, change: Change) -> None:
         """The frame was sound, so the next is compared with it."""

@@ -1,7 +1,8 @@
 """`damaged-region`: where a frame is not a picture, whatever the cause.
 
 The net sees all of the first frame, and of as many others as its allowance covers. Of the rest it
-sees the spots that changed unusually, and then the whole frame if one of them looks damaged.
+sees the spots that changed unusually, and then the whole frame if one of them looks damaged. Some
+damage shows only in the whole, so it also sees a frame with many spots, while a reserve lasts.
 Otherwise a frame shares the verdict of the one before.
 """
 
@@ -24,6 +25,7 @@ from fmtool.measure.components import colours
 
 # Samples that the net sees without a reason: at the start, and for each frame of the stream.
 _FIRST_ALLOWANCE, _FRAME_ALLOWANCE = 5_000_000, 2_000
+_FIRST_RESERVE, _FRAME_RESERVE = 1_000_000, 10_000  # the same for a striking change
 _WINDOW, _MOST_WINDOWS = (128, 256), 2  # rows and columns round a spot; windows in a frame
 _WINDOW_SLACK = 1.0  # of the score, since a window holds only a part of the damage
 # Each look at a healthy stream is another chance of a false alarm, so the thresholds rise a little.
@@ -35,7 +37,7 @@ _MOST_ERRORS = 12  # frames; after these the dump has failed, and keeping up mat
 class DamagedRegion(Detector):
     def __init__(self) -> None:
         self._changes = Changes()
-        self._allowance = _FIRST_ALLOWANCE
+        self._allowance, self._reserve = _FIRST_ALLOWANCE, _FIRST_RESERVE
         self._looks = self._errors = 0
         self._warning: Finding | None = None  # of the frame that the next is compared with
         self._last: Finding | None = None
@@ -46,10 +48,15 @@ class DamagedRegion(Detector):
             return
         size = sum(channel.samples.size for channel in view.channels)
         self._allowance += _FRAME_ALLOWANCE
+        self._reserve += _FRAME_RESERVE
         change, finding = self._changes.of(view.steps), self._warning
         due = self._allowance >= size
         last, altered = self._last, change.wholesale or (finding and change.spots)
-        if due or altered or _looks_damaged(view, change.spots):
+        whole = due or altered or _looks_damaged(view, change.spots)
+        if not whole and change.striking and self._reserve > 0:
+            self._reserve -= size  # it may go into debt, so that a frame of any size gets a turn
+            whole = True
+        if whole:
             if not due and self._errors >= _MOST_ERRORS:
                 yield _not_judged(view, f"{_MOST_ERRORS} frames were found damaged already")
                 return
@@ -64,6 +71,8 @@ class DamagedRegion(Detector):
             yield finding.at(view.number)
         elif not view.photographic:
             yield _not_judged(view, "it has no camera's grain, and graphics may have any shape")
+        elif change.striking and not whole:
+            yield _not_judged(view, "it changed much, and only parts were judged; see --frames")
         elif left_out := _left_out(view):
             yield _not_judged(view, f"its {' and '.join(left_out)} cannot be judged")
 
