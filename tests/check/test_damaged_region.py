@@ -1,11 +1,12 @@
 """`damaged-region`. What is expected follows from where the test put the damage."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw
 
 from fmtool.check import check
-from fmtool.check.damage import net
 from fmtool.check.detectors import damaged_region
 from fmtool.codecs import raw
 from fmtool.formats import lookup
@@ -18,7 +19,6 @@ from tests.support import DATA, run
 
 WIDTH, HEIGHT = 384, 256
 FORMATS = ["GREY", "YUYV", "NV12", "RGB24", "RGB565", "SRGGB8", "SGRBG10", "SRGGB10P", "P010"]
-ONLY_A_WARNING = pytest.mark.xfail(strict=True, reason="it gets a warning, and no error")
 
 
 def capture(name="GREY", count=1, size=(WIDTH, HEIGHT), pan=0, **fields):
@@ -84,9 +84,7 @@ def poison_band(rows):
         poison_band,
     ],
 )
-def test_plain_damage_fails_and_is_not_blamed_on_the_options(name, spoil, request):
-    if (name, spoil) == ("RGB565", zero_stripe):
-        request.applymarker(ONLY_A_WARNING)
+def test_plain_damage_fails_and_is_not_blamed_on_the_options(name, spoil):
     (buffer,), pix = capture(name)
     assert faults([buffer], pix) == []
     spoil(rows_of(buffer, pix))
@@ -327,14 +325,16 @@ def test_the_grain_of_a_high_gain_is_no_damage():
     assert faults(grainy.tobytes(), DumpSpec(lookup("RGB24"), WIDTH, HEIGHT)) == []
 
 
-@pytest.mark.parametrize(
-    ("rows", "times", "severity"), [(3, 1.5, "error"), (16, 1.5, "warning"), (16, 2.5, "error")]
-)
-def test_an_odd_texture_all_over_needs_more_proof_than_a_band(monkeypatch, rows, times, severity):
-    odds = np.full((HEIGHT // 16, WIDTH // 16), -5, np.float32)
-    odds[:rows] = times * net.fitted().thresholds["threshold.photograph.error"]
-    monkeypatch.setattr(net, "damage_odds", lambda channels, _: [odds.copy() for _ in channels])
-    assert only("damaged-region", *capture()).severity == severity
+@pytest.mark.parametrize("pitch", [5, 8, 12])
+def test_a_perforated_panel_at_a_slant_is_no_error(pitch):
+    holes = Image.new("L", (8 * WIDTH, 8 * HEIGHT), 255)
+    pen = ImageDraw.Draw(holes)
+    for x, y in product(*(range(0, side, 4 * pitch) for side in holes.size)):
+        pen.ellipse((x - pitch, y - pitch, x + pitch, y + pitch), 90)
+    slant = 0.9, 0.35, 0, -0.3, 0.95, 500, -5e-5, 0
+    seen = holes.transform((4 * WIDTH, 4 * HEIGHT), Image.Transform.PERSPECTIVE, slant).reduce(4)
+    panel = np.uint8((picture() // 4 + 110) * (np.asarray(seen)[..., None] / 255))
+    assert errors(panel.tobytes(), DumpSpec(lookup("RGB24"), WIDTH, HEIGHT)) == []
 
 
 def test_holes_in_depth_are_quiet():

@@ -8,11 +8,12 @@ from functools import cache
 
 import av
 import numpy as np
-from PIL import Image, ImageDraw, ImageFilter, ImageFont
+from PIL import Image, ImageDraw, ImageEnhance, ImageFilter, ImageFont
 
 from fmtool.formats import PixelFormat
 from tools.corpus import graphics
 from tools.corpus.chance import Random, chance, log_uniform, noise, pick
+from tools.corpus.damage.plane import smooth_field
 from tools.corpus.devices import Arrays
 from tools.corpus.graphics import Size
 
@@ -172,6 +173,40 @@ def charted(rng: Random, image: Image.Image, _: Another) -> Image.Image:
     return image.resize(image.size, Image.Resampling.BICUBIC, (0, 0, *part))
 
 
+def perforated(rng: Random, image: Image.Image, another: Another) -> Image.Image:
+    """A ceiling tile, a grille or a mesh, seen at a slant: holes whose pitch changes with depth."""
+    plain = image.filter(ImageFilter.BoxBlur(pick(rng, [0, 3, 12, 40])))
+    plain = ImageEnhance.Color(plain).enhance(pick(rng, [1, 0.3, 0.1]))
+    y, x = np.indices((image.height, image.width), np.float32)
+    lean = rng.normal(0, 0.25, 2).clip(-0.4, 0.4) / max(*image.size, 600)
+    depth = (1 + x * float(lean[0]) + y * float(lean[1])) * 2 * np.pi / log_uniform(rng, 4, 15)
+    turn, between = rng.uniform(0, np.pi), pick(rng, [np.pi / 2, np.pi / 3])
+    waves = sum(
+        np.cos((x * float(np.cos(angle)) + y * float(np.sin(angle))) * depth)
+        for angle in (turn, turn + between)
+    )
+    holes = ((waves - rng.triangular(0.2, 1.4, 1.6)) * 2).clip(0, 1) * rng.uniform(0.3, 0.9)
+    if chance(rng, 0.4):
+        holes *= smooth_field(rng, holes.shape, 3) > 0
+    picture = np.asarray(plain) * (1 - holes[..., None])
+    picture += noise(rng, (*holes.shape, 1)) * rng.uniform(0.5, 4)
+    image = Image.fromarray(picture.clip(0, 255).astype(np.uint8))
+    return band_limited(rng, image, another) if chance(rng, 0.5) else image
+
+
+def band_limited(rng: Random, image: Image.Image, _: Another) -> Image.Image:
+    """An analogue link softens each row and makes it ring, and leaves the rows sharp."""
+    picture = np.asarray(image) + noise(rng, (image.height, image.width, 1)) * rng.uniform(1, 6)
+    sharp = Image.fromarray(picture.clip(0, 255).astype(np.uint8))
+    narrow = int(image.width / rng.uniform(1.2, 2.4)), image.height
+    soft = sharp.resize(narrow, Image.Resampling.LANCZOS).resize(
+        image.size, Image.Resampling.LANCZOS
+    )
+    peak = rng.uniform(0, 0.4)
+    taps = [0] * 10 + [-peak, 0, 1 + 2 * peak, 0, -peak] + [0] * 10
+    return soft.filter(ImageFilter.Kernel((5, 5), taps, 1))
+
+
 def at_high_gain(rng: Random, image: Image.Image, _: Another) -> Image.Image:
     """Heavy grain all over, perhaps with many hot and dead pixels."""
     shape = image.height, image.width, pick(rng, [1, 3, 3])
@@ -254,10 +289,10 @@ def bordered(rng: Random, image: Image.Image, _: Another) -> Image.Image:
 
 
 _LOOKALIKES = {
-    squarely_seen: 0.08, charted: 0.04, dithered: 0.015, mosaicked: 0.08, inset: 0.025,
-    interlaced: 0.025, enlarged: 0.03, sharpened: 0.15, lettered: 0.15, bannered: 0.025,
-    annotated: 0.03, bordered: 0.08, digitised: 0.04, coded: 0.15, starved: 0.08,
-    at_high_gain: 0.03,
+    perforated: 0.04, squarely_seen: 0.08, charted: 0.04, dithered: 0.015, mosaicked: 0.08,
+    inset: 0.025, interlaced: 0.025, enlarged: 0.03, sharpened: 0.15, lettered: 0.15,
+    bannered: 0.025, annotated: 0.03, bordered: 0.08, digitised: 0.04, coded: 0.15, starved: 0.08,
+    at_high_gain: 0.03, band_limited: 0.04,
 }  # fmt: skip
 
 

@@ -31,8 +31,8 @@ _CALIBRATION_SHOTS = 3000
 _PHOTOGRAPH, _GRAPHIC = True, False
 # The share of healthy frames that may reach each severity.
 _FALSE_ALARMS = {
-    (_PHOTOGRAPH, WARNING): 0.025,
-    (_PHOTOGRAPH, ERROR): 0.0045,
+    (_PHOTOGRAPH, WARNING): 0.015,
+    (_PHOTOGRAPH, ERROR): 0.005,
     (_GRAPHIC, WARNING): 0.003,
     (_GRAPHIC, ERROR): 0.001,
 }

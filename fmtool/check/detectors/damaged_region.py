@@ -16,7 +16,7 @@ from fmtool.check.damage import net
 from fmtool.check.damage.change import Changes, Spot
 from fmtool.check.damage.channels import Channel
 from fmtool.check.damage.description import finding_for
-from fmtool.check.damage.judgement import Judged, judge, threshold_name
+from fmtool.check.damage.judgement import judge, threshold_name
 from fmtool.check.damage.regions import regions
 from fmtool.check.detectors import Detector
 from fmtool.check.finding import ERROR, NOTE, WARNING, Finding
@@ -30,7 +30,6 @@ _WINDOW, _MOST_WINDOWS = (128, 256), 2  # rows and columns round a spot; windows
 _WINDOW_SLACK = 1.0  # of the score, since a window holds only a part of the damage
 # Each look at a healthy stream is another chance of a false alarm, so the thresholds rise a little.
 _RISE, _MOST_RISE = 0.25, 1.0  # of the score: for each factor of e in the looks, and in all
-_MOST_CELLS, _ALL_OVER_FACTOR = 0.8, 2  # a share of a channel, and a factor on the threshold
 _MOST_ERRORS = 12  # frames; after these the dump has failed, and keeping up matters more
 
 
@@ -86,19 +85,13 @@ class DamagedRegion(Detector):
         damaged = [j for j in judge(view.channels, nets) if j.score >= warning]
         if not damaged:
             return None
-        sure = any(_is_sure(judged, warning, error) for judged in damaged)
+        sure = any(judged.score >= error for judged in damaged)
         found = regions(view.picture, damaged, warning)
         finding = finding_for(view, found, sure)
         # Damage that stays in its place is one finding, with the bytes of its first frame.
         if self._last is None or not _same_place(self._last, finding):
             self._last = finding
         return self._last
-
-
-def _is_sure(judged: Judged, warning: float, error: float) -> bool:
-    """With no sound part beside it, an odd texture may be the scene's own, so it takes more."""
-    all_over = (judged.odds >= warning).mean() > _MOST_CELLS
-    return judged.score >= error * (_ALL_OVER_FACTOR if all_over else 1)
 
 
 def _looks_damaged(view: View, spots: list[Spot]) -> bool:
