@@ -27,7 +27,7 @@ DILATIONS = (1, 2, 4, 1)  # in cells, of the layers that work on cells
 
 _TILE = 1280  # samples across and down that are judged at once, which bounds the memory
 # A band has so many samples or places, so that its maps stay in the processor's cache.
-_BAND_SAMPLES, _BAND_PLACES = 60_000, 1000
+_BAND_SAMPLES, _BAND_PLACES = 120_000, 2000
 
 
 class Fit(NamedTuple):
