@@ -245,6 +245,14 @@ def test_a_frame_that_changed_much_is_seen_whole_or_listed(looks, monkeypatch):
     assert [frames.frames for frames in report.not_judged] == [((15, 15),)]
 
 
+@pytest.mark.parametrize("pan", [0, 4])
+def test_the_second_frame_is_seen_whole_if_it_changed_much(looks, monkeypatch, pan):
+    monkeypatch.setattr(damaged_region, "_looks_damaged", lambda view, spots: False)
+    buffers, pix = capture("NV12", count=2, pan=pan)
+    shifted_band(rows_of(buffers[1], pix))
+    assert only("damaged-region", buffers, pix).frames == ((1, 1),)
+
+
 def test_a_bright_photograph_is_not_taken_for_a_screen_when_it_is_damaged():
     (buffer,), pix = capture()
     rows = rows_of(buffer, pix)

@@ -54,8 +54,10 @@ class Changes:
         excess = measures / (usual + _LEAST_LEVELS)
         unusual = sorted(np.argwhere(excess > 1).tolist(), key=lambda at: -excess[tuple(at)])
         spots = [_spot(index, maps[index][measure]) for index, measure in unusual]
-        count = len(spots) if self._history else 0  # until then, any motion is unusual
-        return Change(now, measures, spots, count >= _STRIKING, count > _WHOLESALE * excess.size)
+        striking = len(spots) >= _STRIKING
+        # With no history, motion cannot be told from damage.
+        wholesale = len(spots) > _WHOLESALE * excess.size if self._history else striking
+        return Change(now, measures, spots, striking, wholesale)
 
     def accept(self, change: Change) -> None:
         """The frame was sound, so the next is compared with it."""
